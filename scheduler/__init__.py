@@ -1,0 +1,1 @@
+"""Randomised sensor placement for water and power networks."""

@@ -1,0 +1,1 @@
+"""A day in the field: pure functions of their arguments, a clock and a random source."""
