@@ -35,7 +35,7 @@ class InputError(SchedError):
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence that names the nearest known word, with a trailing space; empty if none is near."""
+    """A sentence naming the nearest known word, with a trailing space; empty if none is near."""
     by_folded = {name.casefold(): name for name in known}
     near = difflib.get_close_matches(word.casefold()[:200], by_folded, n=1, cutoff=0.5)
     return f"Did you mean '{by_folded[near[0]]}'? " if near else ""
