@@ -1,0 +1,106 @@
+"""The generalized covering set problem (C), as a short series of weighted set covers.
+
+A set of sites holds every exposure down to t when it monitors each component more exposed than t
+and the sensors suffice to use each site x a share 1 - t / W(x) of the time, where W(x), its peak,
+is the largest exposure that x monitors.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from scheduler.game.coordination import coordinate
+from scheduler.game.deadline import Deadline
+from scheduler.game.model import Floats, Game, Indices, Strategy
+from scheduler.game.reduction import Part
+from scheduler.game.set_cover import cheapest_cover, greedy_cover
+from scheduler.solvers.interface import Solver
+
+_TOLERANCE = 1e-10
+
+
+def peak_exposures(game: Game) -> Floats:
+    """W: the largest exposure that each site monitors, or 0."""
+    sets = game.by_site
+    filled = np.diff(sets.indptr) > 0
+    peaks = np.zeros(game.site_count)
+    peaks[filled] = np.maximum.reduceat(game.exposures[sets.indices], sets.indptr[:-1][filled])
+    return peaks
+
+
+def equalised_exposure(exposures: Floats, sensors: int) -> float:
+    """The least t at which the shares max(0, 1 - t / exposure) sum to at most `sensors`."""
+    falling = np.sort(exposures)[::-1]
+    surplus = np.arange(1, len(falling) + 1) - sensors
+    return float((surplus / np.cumsum(1 / falling)).max(initial=0.0))
+
+
+@dataclass
+class CoverSearch:
+    """Holds the best set of sites found, numbered as in `game`, and the exposure it leaves."""
+
+    game: Game
+    peaks: Floats
+    sensors: int
+    max_sites: int | None
+
+    def __post_init__(self) -> None:
+        self.sites: Indices = np.array([], dtype=np.intp)
+        self.exposure = self._exposure_left_by(self.sites)
+
+    def search_greedily(self, deadline: Deadline) -> None:
+        self._descend(0.0, deadline, lambda game, costs: (greedy_cover(game, costs), True))
+
+    def search_exactly(self, floor: float, solver: Solver, deadline: Deadline) -> bool:
+        """Solve (C), given that no plan beats the exposure `floor`. False if time ran out."""
+
+        def cover(game: Game, costs: Floats) -> tuple[Indices | None, bool]:
+            return cheapest_cover(game, costs, self.max_sites, solver, deadline.share(0.7))
+
+        return self._descend(floor, deadline, cover)
+
+    def strategy(self) -> Strategy:
+        """Theorem 1's marginals, coordinated. Sensors that the set leaves over stay put."""
+        if len(self.sites) <= self.sensors:
+            return Strategy((tuple(self.sites.tolist()),), np.ones(1))
+        peaks = self.peaks[self.sites]
+        marginals = 1 - equalised_exposure(peaks, self.sensors) / peaks
+        return coordinate(self.sites[marginals > 0], marginals[marginals > 0])
+
+    def _descend(
+        self,
+        floor: float,
+        deadline: Deadline,
+        cover: Callable[[Game, Floats], tuple[Indices | None, bool]],
+    ) -> bool:
+        """Lower the exposure until a cover aimed below it fails.
+
+        Aiming at the current exposure converges in a few rounds while the components to cover stay
+        the same, but passes their exposures one at a time. So those are bisected first.
+        """
+        steps = np.unique(self.game.exposures)
+        proven = True
+        while self.exposure > floor + _TOLERANCE:
+            between = steps[(steps > floor) & (steps < self.exposure)]
+            target = float(between[len(between) // 2]) if len(between) else self.exposure
+            needed = Part.whole(self.game).keep(self.game.exposures >= target - _TOLERANCE)
+            sites, exact = cover(needed.game, np.maximum(1 - target / self.peaks, 0.0))
+            if sites is not None:
+                self._offer(sites)
+            if self.exposure >= target - _TOLERANCE:
+                floor, proven = target, exact
+            if deadline.passed:
+                return False
+        return proven
+
+    def _offer(self, sites: Indices) -> None:
+        exposure = self._exposure_left_by(sites)
+        if exposure < self.exposure and (self.max_sites is None or len(sites) <= self.max_sites):
+            self.sites, self.exposure = sites, exposure
+
+    def _exposure_left_by(self, sites: Indices) -> float:
+        unmonitored = self.game.exposures[~self.game.monitored(sites)].max(initial=0.0)
+        return max(equalised_exposure(self.peaks[sites], self.sensors), float(unmonitored))

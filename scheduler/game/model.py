@@ -1,0 +1,113 @@
+"""The game, and the operator's strategy in it. Neither knows how it was solved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+Mask = NDArray[np.bool_]
+Placement = tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Game:
+    """Which sites (columns) monitor which components (rows), and each component's level (φ).
+
+    A game with a component that no site monitors can be scored, but not solved.
+    """
+
+    monitors: csr_array[np.bool_]
+    levels: Floats
+
+    def __post_init__(self) -> None:
+        if self.levels.shape != self.monitors.shape[:1]:
+            raise ValueError("A game needs one level for each component.")
+        if not np.all((self.levels >= 0) & (self.levels <= 1)):
+            raise ValueError("Levels must lie between 0 and 1.")
+
+    @property
+    def component_count(self) -> int:
+        return self.monitors.shape[0]
+
+    @property
+    def site_count(self) -> int:
+        return self.monitors.shape[1]
+
+    @cached_property
+    def exposures(self) -> Floats:
+        """What each component stands to lose when it is not monitored: 1 - level."""
+        return 1.0 - self.levels
+
+    @cached_property
+    def by_site(self) -> csr_array[np.bool_]:
+        """The monitoring sets: a row per site."""
+        return self.monitors.T.tocsr()
+
+    def monitored(self, sites: Placement | Indices) -> Mask:
+        """Which components at least one of these sites monitors."""
+        mask = np.zeros(self.component_count, dtype=bool)
+        mask[entries(self.by_site, np.asarray(sites, dtype=np.intp))] = True
+        return mask
+
+
+def entries(matrix: csr_array[np.bool_], rows: Indices) -> Indices:
+    """The columns set in these rows, row after row. Far cheaper than slicing the matrix."""
+    first = matrix.indptr[rows]
+    sizes = matrix.indptr[rows + 1] - first
+    offsets = np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
+    return matrix.indices[offsets + np.arange(len(offsets))].astype(np.intp, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """A probability distribution over placements (σ¹). A placement lists site numbers."""
+
+    placements: tuple[Placement, ...]
+    probabilities: Floats
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "probabilities", np.asarray(self.probabilities, dtype=float))
+        if self.probabilities.shape != (len(self.placements),):
+            raise ValueError("A strategy needs one probability for each placement.")
+        if not (np.all(self.probabilities >= 0) and abs(self.probabilities.sum() - 1) <= 1e-9):
+            raise ValueError("Probabilities must be 0 or more and sum to 1.")
+        for sites in self.placements:
+            if len(set(sites)) < len(sites) or min(sites, default=0) < 0:
+                raise ValueError("A placement must list distinct site numbers from 0 up.")
+
+    @cached_property
+    def sites(self) -> Indices:
+        """The sites that are ever used (the node basis), in rising order."""
+        return np.array(sorted(set(chain.from_iterable(self.placements))), dtype=np.intp)
+
+    def marginals(self, site_count: int) -> Floats:
+        """How often each site holds a sensor."""
+        shares = np.zeros(site_count)
+        for sites, probability in zip(self.placements, self.probabilities, strict=True):
+            shares[list(sites)] += probability
+        return np.minimum(shares, 1.0)
+
+    def expected_levels(self, game: Game) -> Floats:
+        """Each component's level on average: 1 while it is monitored, and its own otherwise."""
+        missed = np.zeros(game.component_count)
+        seen = np.zeros(game.component_count, dtype=bool)
+        for sites, probability in zip(self.placements, self.probabilities, strict=True):
+            monitored = game.monitored(sites)
+            missed += probability * ~monitored
+            seen |= monitored
+        # Rounding must not move a component that is always or never monitored.
+        return np.where(seen, np.maximum(1 - game.exposures * missed, game.levels), game.levels)
+
+    def guarantee(self, game: Game) -> float:
+        """The lowest expected level of any component."""
+        return float(self.expected_levels(game).min(initial=1.0))

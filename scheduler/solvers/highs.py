@@ -1,0 +1,95 @@
+"""HiGHS behind the solver interface."""
+
+from __future__ import annotations
+
+import math
+import threading
+
+import highspy
+import numpy as np
+from scipy.sparse import csc_array
+
+from scheduler.errors import SchedError
+from scheduler.solvers.interface import Floats, Model, Outcome, Program, Result, Solver
+from scheduler.solvers.interrupt import run_interruptibly
+
+_OPTIONS: dict[str, bool | int | float] = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_rel_gap": 0.0,
+    "mip_abs_gap": 1e-8,
+}
+_Status = highspy.HighsModelStatus
+
+
+class HighsSolver(Solver):
+    name = "highs"
+
+    def load(self, program: Program) -> Model:
+        return _HighsModel(program)
+
+
+class _HighsModel(Model):
+    def __init__(self, program: Program) -> None:
+        self._has_integers = program.integers > 0
+        self._highs = highs = highspy.Highs()
+        for option, value in _OPTIONS.items():
+            _check(highs.setOptionValue(option, value))
+        matrix = program.matrix
+        rows, columns = matrix.shape
+        lp = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = rows, columns
+        lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, np.zeros(columns), program.upper
+        lp.row_lower_, lp.row_upper_ = program.row_lower, program.row_upper
+        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+        lp.a_matrix_.value_ = matrix.data
+        if self._has_integers:
+            lp.integrality_ = [highspy.HighsVarType.kInteger] * program.integers + [
+                highspy.HighsVarType.kContinuous
+            ] * (columns - program.integers)
+        _check(highs.passModel(lp))
+
+        self._cancelled = cancelled = threading.Event()
+        for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+            hook.subscribe(lambda event: event.interrupt(cancelled.is_set()))
+
+    def add_columns(self, cost: Floats, columns: csc_array[np.float64]) -> None:
+        count = len(cost)
+        bounds = np.zeros(count), np.full(count, np.inf)
+        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
+        _check(self._highs.addCols(count, cost, *bounds, *entries))
+
+    def solve(self, seconds: float, start: Floats | None = None) -> Result:
+        highs = self._highs
+        # HiGHS counts a linear program's limit from its first run.
+        spent = 0.0 if self._has_integers else highs.getRunTime()
+        _check(highs.setOptionValue("time_limit", spent + max(seconds, 0.0)))
+        if start is not None and self._has_integers:
+            _check(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start))
+        run_interruptibly(highs.run, self._cancelled.set)
+        return self._result()
+
+    def _result(self) -> Result:
+        status, info = self._highs.getModelStatus(), self._highs.getInfo()
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            return Result(Outcome.INFEASIBLE, bound=math.inf)
+        if status not in (_Status.kOptimal, _Status.kTimeLimit):
+            raise _failure(self._highs.modelStatusToString(status))
+        outcome = Outcome.OPTIMAL if status == _Status.kOptimal else Outcome.TIME_LIMIT
+        solution = self._highs.getSolution()
+        values = np.array(solution.col_value)
+        if self._has_integers:
+            found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+            return Result(outcome, values if found else None, info.mip_dual_bound)
+        if outcome is Outcome.TIME_LIMIT:
+            return Result(outcome)
+        return Result(outcome, values, info.objective_function_value, np.array(solution.row_dual))
+
+
+def _check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise _failure("it refused the program")
+
+
+def _failure(reason: str) -> SchedError:
+    return SchedError(f"The HiGHS solver failed: {reason}.", "Try --solver gurobi.")
