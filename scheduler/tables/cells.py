@@ -1,0 +1,189 @@
+"""Cells as people type them and spreadsheets save them. What can be read two ways is refused."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import date, time, timedelta
+from typing import TypeVar
+
+from scheduler.errors import InputError, did_you_mean
+
+T = TypeVar("T")
+
+_GUARDED = re.compile(r"'+[=+\-@\t\r]")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u202a\u202c"))
+
+
+def clean(cell: str) -> str:
+    """A cell without invisible signs, and without the wrapping that keeps it from being a formula.
+
+    Our exports put an apostrophe before whatever a spreadsheet would run; other programs write
+    `="007"` to keep leading zeros.
+    """
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell.translate(_INVISIBLE)).strip()
+    if cell.startswith(("'", "=")):
+        if _GUARDED.match(cell):
+            return cell[1:]
+        if formula := _TEXT_FORMULA.fullmatch(cell):
+            return formula[1]
+    return cell
+
+
+def fold(text: str) -> str:
+    """The letters and digits of a heading or a keyword, in lower case."""
+    return re.sub(r"[\W_]+", "", text.casefold())
+
+
+def shown(text: str) -> str:
+    """A cell quoted for a message: short, printable, and never an address that holds a password."""
+    if "://" in text or "@" in text.partition(":")[2] or "/" in text.partition("@")[2]:
+        return "a web address"
+    printable = "".join(sign if sign.isprintable() else " " for sign in text[:60])
+    return f"'{printable}...'" if len(text) > 60 else f"'{printable}'"
+
+
+def parse_choice(text: str, choices: Mapping[T, str]) -> T:
+    """The choice that `text` names. Each choice comes with its other names, folded and spaced."""
+    for choice, synonyms in choices.items():
+        if fold(text) in (choice, *synonyms.split()):
+            return choice
+    names = [str(choice) for choice in choices]
+    raise InputError(
+        f"The status cannot be {shown(text)}.",
+        f"{did_you_mean(text, names)}Write {', '.join(names[:-1])} or {names[-1]}.",
+    )
+
+
+# Thousands come in threes after one kind of sign, and the first group never starts with a zero.
+_NUMBERS = {
+    mark: re.compile(
+        rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?P<sign>[{other} '’])\d{{3}}(?:(?P=sign)\d{{3}})*)"
+        rf"(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in (".,", ",.")
+}
+
+
+def _number_readings(text: str) -> dict[str, float]:
+    """The value of `text` under each decimal mark that fits it."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-")
+    readings = {}
+    for mark, pattern in _NUMBERS.items():
+        if match := pattern.fullmatch(text):
+            with suppress(ValueError):
+                value = float(text.replace(match["sign"] or " ", "").replace(mark, "."))
+                if math.isfinite(value):
+                    readings[mark] = value
+    return readings
+
+
+def decimal_mark(cells: Iterable[str]) -> str | None:
+    """The decimal mark of a column, if its cells show one and agree on it."""
+    marks = {mark for found in map(_number_readings, cells) if len(found) == 1 for mark in found}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def parse_number(text: str, mark: str | None = None) -> float:
+    """A number with a decimal point or comma. `mark` settles one such as 1,234."""
+    readings = _number_readings(text)
+    if not readings:
+        raise InputError(f"A number is needed where it says {shown(text)}.", "Correct the cell.")
+    if mark in readings:
+        return readings[mark]
+    if "," in text and len(readings) == 2:
+        raise InputError(
+            f"The number {shown(text)} can be read two ways.",
+            f"Write {text.replace(',', '')} or {text.replace(',', '.')}.",
+        )
+    return readings["."] if "." in readings else readings[","]
+
+
+def parse_small_number(text: str) -> float:
+    """A number that is never in the thousands, so that a comma in it is a decimal comma."""
+    return parse_number(text, "," if "," in text else ".")
+
+
+_CLOCK = re.compile(
+    r"(?P<hour>\d{1,2})(?:(?P<sign>[:.h]?)(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:\.\d+)?)?)?"
+    r" ?(?:(?P<half>[ap])\.? ?(?:m\.?)?|h|hrs|uhr)?",
+    re.ASCII,
+)
+# Spreadsheets count from one of these days, and some exports print it before a bare time.
+_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-01|12/3[01]/1899)[ t]")
+
+
+def parse_time(text: str) -> time:
+    """A time of day: 07:30, 7:30 AM, 0730, 7h30, or a spreadsheet's fraction of a day."""
+    plain = _DAY_ZERO.sub("", " ".join(text.casefold().split()))
+    plain = {"noon": "12:00", "midnight": "0:00"}.get(plain, plain)
+    minutes = None
+    if re.fullmatch(r"0?[.,](\d{3,}|25|50?|75)", plain, re.ASCII):
+        minutes = round(parse_small_number(plain) * 1440)
+    elif clock := _CLOCK.fullmatch(plain):
+        hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
+        # 7.30 is half past seven, but 7.50 may as well be seven and a half hours.
+        decimal = clock["sign"] == "." and not (clock["half"] or clock["second"]) and minute % 15
+        if minute < 60 and not decimal:
+            if not clock["half"]:
+                minutes = hour * 60 + minute + round(int(clock["second"] or 0) / 60)
+            elif 1 <= hour <= 12:
+                minutes = (hour % 12 + 12 * (clock["half"] == "p")) * 60 + minute
+    if minutes is None or minutes > 1440:
+        raise InputError(
+            f"A time of day is needed where it says {shown(text)}.", "Write it as 07:30 or 7:30 AM."
+        )
+    return time(*divmod(minutes % 1440, 60))
+
+
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_MONTHS = (
+    *("january", "february", "march", "april", "may", "june", "july"),
+    *("august", "september", "october", "november", "december"),
+)
+_TIME_AFTER_DATE = re.compile(r"(?<=\d)(t|,? )\d{1,2}:\d\d[\d:.]* ?([ap]m|z|[+-][\d:]+)?$")
+
+
+def date_readings(text: str) -> dict[str, date]:
+    """The date that `text` gives in each order of day, month and year that fits it."""
+    plain = _TIME_AFTER_DATE.sub("", " ".join(text.casefold().split())[:100])
+    if re.fullmatch(r"[3-7]\d{4}(\.\d+)?", plain, re.ASCII):
+        return {"ymd": date(1899, 12, 30) + timedelta(days=int(plain[:5]))}
+    plain = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", plain)
+    parts = re.findall(r"[0-9]+|[^\W0-9]+", re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", plain))
+    if len(parts) == 4 and any(day.startswith(parts[0]) for day in WEEKDAYS):
+        del parts[0]
+    if len(parts) != 3:
+        return {}
+    readings = {}
+    for order in ("ymd", "dmy", "mdy"):
+        day, month, year = (parts[order.index(field)] for field in "dmy")
+        named = [n for n, name in enumerate(_MONTHS, 1) if month[2:] and name.startswith(month)]
+        # Nobody writes a short year first beside a month's name, as in 27-Jan-04.
+        if len(day) <= 2 and (
+            len(year) == 4 or (len(year) == 2 and not (named and order == "ymd"))
+        ):
+            with suppress(ValueError, OverflowError):
+                full_year = int(year) + (2000 if len(year) == 2 else 0)
+                readings[order] = date(full_year, named[0] if named else int(month), int(day))
+    return readings
+
+
+def parse_date(text: str) -> date:
+    """A date in any usual form, unless it can be read two ways, as 03/04/2027 can."""
+    days = sorted(set(date_readings(text).values()))
+    if not days:
+        raise InputError(
+            f"A date is needed where it says {shown(text)}.",
+            "Write it as year-month-day, such as 2027-03-04.",
+        )
+    if len(days) > 1:
+        raise InputError(
+            f"The date {shown(text)} is ambiguous: it can be read in more than one way.",
+            f"Write {' or '.join(map(str, days))}.",
+        )
+    return days[0]
