@@ -3,9 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from datetime import date, time, timedelta
+from datetime import date, timedelta
 from typing import TypeVar
 
 from scheduler.errors import InputError, did_you_mean
@@ -44,6 +44,12 @@ def shown(text: str) -> str:
         return "a web address"
     printable = "".join(sign if sign.isprintable() else " " for sign in text[:60])
     return f"'{printable}...'" if len(text) > 60 else f"'{printable}'"
+
+
+def listed(ids: Sequence[str]) -> str:
+    """The first few ids for a message, with the number of the rest."""
+    first = ", ".join(map(shown, ids[:5]))
+    return f"{first} and {len(ids) - 5:,} more" if len(ids) > 5 else first
 
 
 def parse_choice(text: str, choices: Mapping[T, str]) -> T:
@@ -106,38 +112,6 @@ def parse_number(text: str, mark: str | None = None) -> float:
 def parse_small_number(text: str) -> float:
     """A number that is never in the thousands, so that a comma in it is a decimal comma."""
     return parse_number(text, "," if "," in text else ".")
-
-
-_CLOCK = re.compile(
-    r"(?P<hour>\d{1,2})(?:(?P<sign>[:.h]?)(?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:\.\d+)?)?)?"
-    r" ?(?:(?P<half>[ap])\.? ?(?:m\.?)?|h|hrs|uhr)?",
-    re.ASCII,
-)
-# Spreadsheets count from one of these days, and some exports print it before a bare time.
-_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-01|12/3[01]/1899)[ t]")
-
-
-def parse_time(text: str) -> time:
-    """A time of day: 07:30, 7:30 AM, 0730, 7h30, or a spreadsheet's fraction of a day."""
-    plain = _DAY_ZERO.sub("", " ".join(text.casefold().split()))
-    plain = {"noon": "12:00", "midnight": "0:00"}.get(plain, plain)
-    minutes = None
-    if re.fullmatch(r"0?[.,](\d{3,}|25|50?|75)", plain, re.ASCII):
-        minutes = round(parse_small_number(plain) * 1440)
-    elif clock := _CLOCK.fullmatch(plain):
-        hour, minute = int(clock["hour"]), int(clock["minute"] or 0)
-        # 7.30 is half past seven, but 7.50 may as well be seven and a half hours.
-        decimal = clock["sign"] == "." and not (clock["half"] or clock["second"]) and minute % 15
-        if minute < 60 and not decimal:
-            if not clock["half"]:
-                minutes = hour * 60 + minute + round(int(clock["second"] or 0) / 60)
-            elif 1 <= hour <= 12:
-                minutes = (hour % 12 + 12 * (clock["half"] == "p")) * 60 + minute
-    if minutes is None or minutes > 1440:
-        raise InputError(
-            f"A time of day is needed where it says {shown(text)}.", "Write it as 07:30 or 7:30 AM."
-        )
-    return time(*divmod(minutes % 1440, 60))
 
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")

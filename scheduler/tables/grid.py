@@ -18,7 +18,7 @@ from scheduler.tables.text import decode, read_bytes
 Line = tuple[int, list[str]]
 
 HEAD_ROWS = 50
-_DELIMITERS = ",;\t|"
+DELIMITERS = ",;\t|"
 _SEP_LINE = re.compile(r'"?sep=([^\r\n"])"?[,;\t ]*(?=[\r\n])', re.IGNORECASE)
 
 
@@ -56,14 +56,18 @@ def is_workbook(data: bytes) -> bool:
 
 def read_grids(path: Path, feedback: Feedback) -> list[Grid]:
     data = read_bytes(path)
-    if not is_workbook(data):
-        return text_grids(decode(data, path, feedback), path)
+    if is_workbook(data):
+        return workbook_grids(data, path)
+    return text_grids(decode(data, path, feedback), path)
+
+
+def workbook_grids(data: bytes, path: Path) -> list[Grid]:
     from scheduler.tables.workbook import read_sheets
 
     return [Grid(path, lines, sheet=name) for name, lines in read_sheets(data, path).items()]
 
 
-def text_grids(text: str, path: Path, delimiters: str = _DELIMITERS) -> list[Grid]:
+def text_grids(text: str, path: Path, delimiters: str = DELIMITERS) -> list[Grid]:
     """A grid for each delimiter, or for the one that a `sep=` line names."""
     if "\0" in text:
         raise InputError(

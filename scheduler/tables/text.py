@@ -62,7 +62,10 @@ _HEAD = 4096
 
 def read_text(path: Path, feedback: Feedback | None = None) -> str:
     """The text of a file in any usual encoding, with every line ending in a line feed."""
-    text = decode(read_bytes(path), path, feedback or Feedback())
+    return with_line_feeds(decode(read_bytes(path), path, feedback or Feedback()))
+
+
+def with_line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

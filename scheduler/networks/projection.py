@@ -1,0 +1,85 @@
+"""A model's coordinates as longitude and latitude, and back, in a system that the user named."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from pyproj import CRS, Geod, Transformer
+from pyproj.exceptions import ProjError
+
+from scheduler.errors import InputError
+
+Floats = NDArray[np.float64]
+
+# Utilities use a zone somewhat beyond its official edge.
+_MARGIN_DEGREES = 3
+_EARTH_RADIUS = 6_371_000
+ASK_GIS = "Ask whoever keeps the GIS for the EPSG code of the model's coordinates."
+
+
+class Projection:
+    """Converts arrays of points, one a row. A point outside the system's region becomes NaN."""
+
+    def __init__(self, crs: str) -> None:
+        try:
+            self._crs = CRS.from_user_input("".join(crs.split()) if len(crs) < 20 else crs).to_2d()
+            self._transformer = Transformer.from_crs(self._crs, "EPSG:4326", always_xy=True)
+        except ProjError:
+            raise InputError(
+                f"--crs {crs} is not a known coordinate system.",
+                f"Write it like EPSG:32616. {ASK_GIS}",
+            ) from None
+        if not (self._crs.is_projected or self._crs.is_geographic):
+            raise InputError(f"--crs {crs} ({self._crs.name}) is not a system for maps.", ASK_GIS)
+        self.name = f"{crs} ({self._crs.name})"
+
+    @property
+    def metres_per_unit(self) -> float:
+        """Where the unit is an angle, this holds from north to south only."""
+        factor = self._crs.axis_info[0].unit_conversion_factor
+        return factor * _EARTH_RADIUS if self._crs.is_geographic else factor
+
+    def to_lonlat(self, points: Floats) -> Floats:
+        lonlat = self._transform(points, "FORWARD")
+        # Far from home, a projection wraps around and lands anywhere, but not reversibly.
+        drift = np.abs(self._transform(lonlat, "INVERSE") - points).max(axis=1, initial=0)
+        lonlat[~(self._in_region(lonlat) & (drift * self.metres_per_unit < 1000))] = math.nan
+        return lonlat
+
+    def from_lonlat(self, lonlat: Floats) -> Floats:
+        points = self._transform(lonlat, "INVERSE")
+        points[~(self._in_region(lonlat) & np.isfinite(points).all(axis=1))] = math.nan
+        return points
+
+    def _transform(self, points: Floats, direction: str) -> Floats:
+        # As lists, since pyproj takes an array of one number for a scalar.
+        return np.column_stack(self._transformer.transform(*points.T.tolist(), direction=direction))
+
+    def _in_region(self, lonlat: Floats) -> NDArray[np.bool_]:
+        lon, lat = np.nan_to_num(lonlat, nan=999, posinf=999, neginf=999).T
+        inside: NDArray[np.bool_] = (np.abs(lon) <= 180) & (np.abs(lat) <= 90)
+        if area := self._crs.area_of_use:
+            # Measured eastwards from the western edge, as a region may span the date line.
+            width = (area.east - area.west) % 360 or 360
+            inside &= (lon - area.west + _MARGIN_DEGREES) % 360 <= width + 2 * _MARGIN_DEGREES
+            inside &= (area.south - _MARGIN_DEGREES <= lat) & (lat <= area.north + _MARGIN_DEGREES)
+        return inside
+
+
+def to_lonlat(crs: str, x: ArrayLike, y: ArrayLike) -> tuple[Floats, Floats]:
+    """Longitudes and latitudes in WGS 84. A point outside the system's region is refused."""
+    projection = Projection(crs)
+    points = np.column_stack([x, y]).astype(np.float64)
+    lonlat = projection.to_lonlat(points)
+    for stray_x, stray_y in points[np.isnan(lonlat[:, 0])]:
+        raise InputError(
+            f"The point x = {stray_x:.10g}, y = {stray_y:.10g} lies outside the region of "
+            f"{projection.name}.",
+            "Correct the point, or --crs.",
+        )
+    return lonlat[:, 0], lonlat[:, 1]
+
+
+def ground_metres(start: Floats, end: Floats) -> Floats:
+    """The distance over the ground between rows of longitude and latitude."""
+    return np.array(Geod(ellps="WGS84").inv(*start.T.tolist(), *end.T.tolist())[2])
