@@ -1,0 +1,9 @@
+"""Alder Springs, the fictional town that `sched demo` writes out and solves.
+
+town.inp is its EPANET model, and levels.csv, sites.csv and crews.csv go with it. The long main from
+the wells is a blind spot on purpose. The coordinates are real ones, on farmland in Kansas, so that
+map links open.
+"""
+
+CRS = "EPSG:32614"
+SENSORS = 6
