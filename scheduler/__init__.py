@@ -1,1 +1,38 @@
-"""Randomised sensor placement for water and power networks."""
+"""Randomised sensor placement for water and power networks.
+
+The names in `__all__` are the whole public API; docs/python.md describes them.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from scheduler.errors import InputError, SchedError
+from scheduler.feedback import Feedback
+from scheduler.plan import Placement, Plan
+
+__all__ = [
+    "Feedback",
+    "InputError",
+    "Placement",
+    "Plan",
+    "SchedError",
+    "StructuredSystem",
+    "solve",
+    "sweep",
+]
+
+if TYPE_CHECKING:
+    from scheduler.networks.power.structured import StructuredSystem
+    from scheduler.planning import solve, sweep
+else:
+    # Loaded on first use, so that `sched today` starts without the mathematics.
+    _HOMES = {
+        "StructuredSystem": "scheduler.networks.power.structured",
+        "solve": "scheduler.planning",
+        "sweep": "scheduler.planning",
+    }
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module 'scheduler' has no attribute {name!r}")
+        return getattr(import_module(_HOMES[name]), name)

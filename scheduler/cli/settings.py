@@ -1,0 +1,163 @@
+"""Settings: a flag beats the environment, which beats .env in the working folder."""
+
+import io
+import os
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
+from typing import Annotated, Any
+from zoneinfo import ZoneInfo, available_timezones
+
+import typer
+
+from scheduler import limits
+from scheduler.errors import InputError, did_you_mean
+from scheduler.feedback import Feedback
+from scheduler.field.crews import Crew, numbered_crews
+from scheduler.field.orders import Mode, Roster
+from scheduler.output import Paper
+from scheduler.output.servers import Transport
+
+DEFAULT_DB = Path("sched.db")
+
+
+def _setting(name: str, description: str, **more: Any) -> Any:
+    variable = f"SCHED_{name.upper().replace('-', '_')}"
+    return typer.Option(
+        f"--{name}", envvar=variable, help=description, rich_help_panel="Settings", **more
+    )
+
+
+Db = Annotated[Path, _setting("db", "The database file.", readable=False)]
+Timezone = Annotated[str | None, _setting("timezone", "An IANA name; else this computer's zone.")]
+Crews = Annotated[str | None, _setting("crews", "A number of crews (1), or a crews file.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Date = Annotated[str | None, typer.Option("--date", help="The date, as 2027-01-31; else today.")]
+First = Annotated[str | None, typer.Option("--from", help="The first date to include.")]
+Last = Annotated[str | None, typer.Option("--to", help="The last date to include.")]
+
+
+@dataclass(frozen=True)
+class Desk:
+    """Where the day's data lives, and the clock that it goes by."""
+
+    db: Db = DEFAULT_DB
+    timezone: Timezone = None
+
+    def now(self) -> datetime:
+        return datetime.now(UTC).replace(microsecond=0)
+
+    def local_now(self) -> datetime:
+        return self.now().astimezone(ZoneInfo(self.zone()))
+
+    def zone(self) -> str:
+        if self.timezone is None:
+            return _own_zone()
+        try:
+            return ZoneInfo(self.timezone).key
+        except (KeyError, ValueError, OSError):
+            near = did_you_mean(self.timezone, available_timezones())
+            raise InputError(
+                f"'{self.timezone}' is not a time zone.",
+                f"{near}Set SCHED_TIMEZONE to an IANA name such as America/New_York.",
+            ) from None
+
+    def day(self, text: str | None) -> date:
+        from scheduler.tables.cells import parse_date
+
+        offsets = {"yesterday": -1, "today": 0, "tomorrow": 1}
+        if text is None or text.lower() in offsets:
+            return self.local_now().date() + timedelta(days=offsets[(text or "today").lower()])
+        when = parse_date(text)
+        if not 1970 <= when.year <= 2999:
+            raise InputError(f"The year of {when} is out of range.", "Use one from 1970 to 2999.")
+        return when
+
+    def period(self, first: str | None, last: str | None) -> tuple[date, date]:
+        start = date.min if first is None else self.day(first)
+        end = date.max if last is None else self.day(last)
+        if end < start:
+            raise InputError(f"--from {start} is after --to {end}.", "Swap them.")
+        return start, end
+
+
+@dataclass(frozen=True)
+class Printing:
+    out: Annotated[Path, _setting("out", "The folder for calendars and sheets.")] = Path("orders")
+    paper: Annotated[Paper, _setting("paper", "The paper size.", case_sensitive=False)] = "a4"
+
+
+@dataclass(frozen=True)
+class Staffing:
+    crews: Crews = None
+    mode: Annotated[Mode, _setting("mode", "Leave sensors in place, or make visits.")] = "sensors"
+    speed: Annotated[float, _setting("speed", "Km/h in a straight line.")] = Roster.speed_kmh
+    stop_minutes: Annotated[float, _setting("stop-minutes", "Minutes at a site.")] = (
+        Roster.stop_minutes
+    )
+
+    def roster(self, zone: str, feedback: Feedback) -> Roster:
+        given = self.crews or "1"
+        file = None if _is_count(given) else str(Path(given).absolute())
+        crews = read_crews(given, feedback)
+        return Roster(crews, zone, self.mode, self.speed, self.stop_minutes, file)
+
+
+def read_crews(setting: str, feedback: Feedback) -> tuple[Crew, ...]:
+    if not _is_count(setting):
+        from scheduler.networks import crews
+
+        return crews.read_crews(Path(setting), feedback)
+    if not 1 <= int(setting) <= limits.CREWS:
+        raise InputError(f"--crews (SCHED_CREWS) must be a file, or from 1 to {limits.CREWS}.")
+    return numbered_crews(int(setting))
+
+
+def _is_count(setting: str) -> bool:
+    return setting.strip().removeprefix("-").isdecimal()
+
+
+def transport() -> Transport:
+    """These have no flags, since other users of a computer can read its command lines."""
+    ca_file = os.environ.get("SCHED_CA_FILE") or os.environ.get("SSL_CERT_FILE")
+    try:
+        timeout = float(os.environ.get("SCHED_SEND_TIMEOUT") or Transport.timeout)
+    except ValueError:
+        raise InputError("SCHED_SEND_TIMEOUT must be a number of seconds.") from None
+    return Transport(
+        os.environ.get("SCHED_SMTP_URL", "").strip(),
+        os.environ.get("SCHED_MAIL_FROM", ""),
+        timeout,
+        Path(ca_file) if ca_file else None,
+    )
+
+
+def load_dotenv() -> None:
+    path = Path(".env")
+    if not path.is_file():
+        return
+    from dotenv import dotenv_values
+
+    content = path.read_bytes()
+    # Windows PowerShell writes UTF-16, and Notepad may put a mark before UTF-8.
+    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        raise InputError("The file is not UTF-8 text.", "Save it again as UTF-8.", path) from None
+    # Without interpolation, a $ in a password stays what it is.
+    for name, value in dotenv_values(stream=io.StringIO(text), interpolate=False).items():
+        if name.startswith("SCHED_") and value and not os.environ.get(name):
+            os.environ[name] = value
+
+
+def _own_zone() -> str:
+    from tzlocal import get_localzone_name
+
+    try:
+        return ZoneInfo(get_localzone_name() or "UTC").key
+    except (LookupError, ValueError, OSError):
+        raise InputError(
+            "This computer's time zone cannot be told.",
+            "Set SCHED_TIMEZONE to an IANA name such as America/New_York.",
+        ) from None

@@ -1,0 +1,126 @@
+"""Compares what the field did with what the plans promised. docs/report.md explains the tests."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.stats import binom, hypergeom
+
+from scheduler.field.orders import Day, Status
+from scheduler.game.model import Game, Strategy
+
+FALSE_ALARM_RATE = 0.05
+TOLERATED_LOSS = 0.1
+INTERVAL = (0.025, 0.975)
+MISSED_OFTEN = "missed or closed more often than chance explains"
+DRAWN_SELDOM = "drawn less often than chance explains"
+
+
+@dataclass
+class SiteRecord:
+    """One site over the audited days.
+
+    It was `drawn` on some, and `lost` on those of them when it was closed or its order missed.
+    It was `watched` when it had a sensor or a visit, as a stand-in too. `planned` is the number of
+    days that the plans expect, and chance keeps the draws from `low` to `high`.
+    """
+
+    id: str
+    orders: Counter[Status] = field(default_factory=Counter)
+    drawn: int = 0
+    lost: int = 0
+    unwatched: int = 0
+    watched: int = 0
+    planned: float = 0.0
+    low: int = 0
+    high: int = 0
+    flags: list[str] = field(default_factory=list)
+
+    @property
+    def kept(self) -> float:
+        """The share of its planned days on which the site really has its sensor."""
+        if DRAWN_SELDOM in self.flags:
+            return (self.drawn - self.unwatched) / self.planned
+        return 1 - self.unwatched / self.drawn if self.drawn else 1.0
+
+
+@dataclass(frozen=True)
+class Audit:
+    days: int
+    sites: list[SiteRecord]
+
+
+def orders_by_crew(days: Iterable[Day]) -> dict[str, Counter[Status]]:
+    counts: dict[str, Counter[Status]] = defaultdict(Counter)
+    for day in days:
+        for order in day.orders:
+            counts[order.crew][order.status] += 1
+    return dict(sorted(counts.items()))
+
+
+def audit(days: Iterable[Day], frequencies: Mapping[int, Mapping[str, float]]) -> Audit:
+    """`frequencies` holds, by plan number, the share of days on which each site is used."""
+    records: dict[str, SiteRecord] = {}
+    days_by_plan: Counter[int] = Counter()
+
+    def record(site: str) -> SiteRecord:
+        return records.get(site) or records.setdefault(site, SiteRecord(site))
+
+    for day in days:
+        days_by_plan[day.plan] += 1
+        _tally(day, record)
+
+    planned = [record(site) for site in {s for plan in days_by_plan for s in frequencies[plan]}]
+    # Three tests a site share the false-alarm rate equally (Bonferroni).
+    level = FALSE_ALARM_RATE / (3 * max(len(planned), 1))
+    drawn, lost = sum(site.drawn for site in planned), sum(site.lost for site in planned)
+    for site in planned:
+        shares = [(n, frequencies[plan].get(site.id, 0)) for plan, n in days_by_plan.items()]
+        at_most = _distribution(shares).cumsum()
+        site.planned = sum(count * share for count, share in shares)
+        site.low, site.high = np.searchsorted(at_most, INTERVAL).tolist()
+        if site.lost:
+            against_others = hypergeom.sf(site.lost - 1, drawn, lost, site.drawn)
+            against_tolerance = binom.sf(site.lost - 1, site.drawn, TOLERATED_LOSS)
+            if min(against_others, against_tolerance) < level:
+                site.flags.append(MISSED_OFTEN)
+        if at_most[site.drawn] < level:
+            site.flags.append(DRAWN_SELDOM)
+    ranked = sorted(records.values(), key=lambda r: (not r.flags, -round(r.planned, 6), r.id))
+    return Audit(days_by_plan.total(), ranked)
+
+
+def _tally(day: Day, record: Callable[[str], SiteRecord]) -> None:
+    for order in day.orders:
+        record(order.task.site).orders[order.status] += 1
+    serving = {o.task.site: o for o in day.orders if o.live and o.task.action != "collect"}
+    served = {site for site in day.sites if serving[site].status != "missed"}
+    # A missed check leaves the sensor in place, so the site is still watched.
+    watched = served | {site for site in day.sites if serving[site].task.action == "check"}
+    for site in watched:
+        record(site).watched += 1
+    for site in day.drawn:
+        record(site).drawn += 1
+        record(site).lost += site not in served
+        record(site).unwatched += site not in watched
+
+
+def _distribution(shares: Iterable[tuple[int, float]]) -> NDArray[np.float64]:
+    """The chance of each number of draws, given so many days at each probability."""
+    chances = np.ones(1)
+    for count, share in shares:
+        chances = np.convolve(chances, binom.pmf(np.arange(count + 1), count, share))
+    return chances
+
+
+def real_guarantee(game: Game, strategy: Strategy, kept: NDArray[np.float64]) -> float:
+    """The guarantee if each drawn site got its sensor with probability `kept`, independently."""
+    # The floor stands in for the logarithm of 0, and underflows back to 0.
+    log_failure = np.log(np.maximum(1 - kept, 1e-300))
+    missed = np.zeros(game.component_count)
+    for sites, probability in zip(strategy.placements, strategy.probabilities, strict=True):
+        chosen = list(sites)
+        missed += probability * np.exp(game.by_site[chosen].T @ log_failure[chosen])
+    return float((1 - game.exposures * missed).min())

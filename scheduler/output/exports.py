@@ -1,0 +1,109 @@
+"""Plans, networks and orders as JSON and CSV for other programs."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any
+
+from scheduler.field.orders import Day, Order
+from scheduler.networks.model import Network
+from scheduler.networks.site import Site
+from scheduler.output.words import printable
+from scheduler.plan import Plan
+
+Row = Sequence[str | float | None]
+ORDER_COLUMNS = (
+    *("id", "date", "due", "crew", "type", "sensor", "site", "site_name", "from_site"),
+    *("lat", "lon", "x", "y", "status", "note"),
+)
+_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+
+
+def to_csv(rows: Iterable[Row]) -> str:
+    """Text that a spreadsheet would run gets a leading apostrophe, which our reader removes."""
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\r\n").writerows(map(_guarded, row) for row in rows)
+    return text.getvalue()
+
+
+def _guarded(cell: str | float | None) -> str | float | None:
+    if not isinstance(cell, str):
+        return cell
+    cell = printable(cell)
+    return f"'{cell}" if _FORMULA.match(cell) else cell
+
+
+def plan_summary(plan: Plan) -> dict[str, Any]:
+    """The figures of `solve --json`, without the plan's number."""
+    figures = (
+        *("method", "sensors", "guarantee", "upper_bound", "gap", "cover_value", "packing_bound"),
+        *("lp_bound", "baseline", "components", "blind_spots", "spare", "stopped", "solver"),
+    )
+    return {name: getattr(plan, name) for name in figures} | {
+        "sites": len(plan.frequencies),
+        "placements": len(plan.placements),
+        "seconds": round(plan.seconds, 4),
+    }
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    return {
+        "plan": plan.id,
+        "sensors": plan.sensors,
+        "guarantee": plan.guarantee,
+        "upper_bound": plan.upper_bound,
+        "blind_spots": plan.blind_spots,
+        "placements": [vars(placement) for placement in plan.placements],
+        "attack": [{"component": name, "probability": p} for name, p in plan.attack.items()],
+    }
+
+
+def order_documents(day: Day) -> list[dict[str, Any]]:
+    overtime = day.overtime()
+    return [
+        {
+            "id": order.id,
+            "crew": order.crew,
+            "action": order.task.action,
+            "site": order.task.site,
+            "from_site": order.task.from_site,
+            "sensor": order.task.sensor,
+            "start": order.start.astimezone(day.zone).isoformat(),
+            "end": order.end.astimezone(day.zone).isoformat(),
+            "status": order.status,
+            "overtime": order.id in overtime,
+            "note": order.note,
+        }
+        for crew in day.roster.crews
+        for order in day.orders_of(crew)
+    ]
+
+
+def coverage_rows(network: Network) -> Iterator[Row]:
+    yield "site", "component"
+    by_site = network.monitors.T.tocsr()
+    for site, first, last in zip(network.sites, by_site.indptr, by_site.indptr[1:], strict=False):
+        for row in by_site.indices[first:last].tolist():
+            yield site.id, network.components[row]
+
+
+def level_rows(network: Network) -> Iterator[Row]:
+    columns: dict[str, Iterable[Any]] = {
+        "component": network.components,
+        "level": network.levels.tolist(),
+    }
+    if network.security_indices is not None:
+        columns["security_index"] = (f"{index:.0f}" for index in network.security_indices)
+    yield list(columns)
+    yield from zip(*columns.values(), strict=True)
+
+
+def order_row(day: Day, order: Order, sites: Mapping[str, Site]) -> Row:
+    task, site = order.task, sites[order.task.site]
+    return (
+        *(order.id, day.date.isoformat(), order.end.astimezone(day.zone).isoformat(), order.crew),
+        *(task.action, task.sensor, site.id, site.name, task.from_site),
+        *(None if degrees is None else round(degrees, 7) for degrees in (site.lat, site.lon)),
+        *(site.x, site.y, order.status, order.note),
+    )

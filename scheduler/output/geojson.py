@@ -1,0 +1,67 @@
+"""Sites and components with their figures, as RFC 7946 GeoJSON."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+from scheduler.arena import Arena
+from scheduler.errors import InputError
+from scheduler.networks.model import Network
+from scheduler.plan import Plan
+
+Json = dict[str, Any]
+
+
+def feature_collection(arena: Arena, plan: Plan) -> Json:
+    """Every site and component. One whose position is unknown has a null geometry."""
+    network = arena.network
+    if all(site.lat is None for site in network.sites):
+        raise InputError(
+            "The network has no true coordinates, and GeoJSON needs latitude and longitude.",
+            "Solve again with --crs EPSG:n, or with lat and lon columns in the --sites file.",
+        )
+    frequencies = plan.frequencies
+    features = [
+        _feature(
+            None
+            if site.lat is None or site.lon is None
+            else {"type": "Point", "coordinates": [round(site.lon, 7), round(site.lat, 7)]},
+            kind="site",
+            id=site.id,
+            name=site.name,
+            address=site.address,
+            status=site.status,
+            frequency=1.0 if site.status == "permanent" else frequencies.get(site.id, 0.0),
+        )
+        for site in network.sites
+    ]
+    expected = arena.expected_levels(plan)
+    features += [
+        _feature(
+            line,
+            kind="component",
+            id=name,
+            level=float(network.levels[row]),
+            expected_level=float(expected[row]),
+            blind_spot=not arena.monitorable[row],
+            attack_probability=plan.attack.get(name, 0.0),
+        )
+        for row, (name, line) in enumerate(zip(network.components, _lines(network), strict=True))
+    ]
+    return {"type": "FeatureCollection", "features": features}
+
+
+def _feature(geometry: Json | None, **properties: object) -> Json:
+    return {"type": "Feature", "geometry": geometry, "properties": properties}
+
+
+def _lines(network: Network) -> Iterator[Json | None]:
+    drawing = network.drawing
+    if drawing is None or drawing.lonlat is None:
+        yield from [None] * len(network.components)
+        return
+    points = drawing.lonlat.round(7).tolist()
+    for first, last in pairwise(drawing.starts.tolist()):
+        yield (
+            {"type": "LineString", "coordinates": points[first:last]} if last > first + 1 else None
+        )

@@ -1,0 +1,118 @@
+"""The manager's report, rendered from templates/report/."""
+
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date
+
+import jinja2
+import numpy as np
+from markupsafe import Markup
+
+from scheduler import resources
+from scheduler.arena import Arena
+from scheduler.field.audit import Audit
+from scheduler.field.orders import Amendment, Status
+from scheduler.output import network_map, words
+from scheduler.plan import Plan
+
+ROWS_SHOWN = 12
+
+
+@dataclass(frozen=True)
+class Previous:
+    """The plan that the active one replaced, and what changed in the input between them."""
+
+    plan: Plan
+    added: list[str]
+    removed: list[str]
+    relevelled: list[str]
+    options: dict[str, tuple[object, object]]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Facts:
+    plan: Plan
+    arena: Arena
+    network_name: str
+    solved: date
+    written: date
+    fixed: Plan
+    one_more: Plan | None
+    previous: Previous | None
+    period: tuple[date, date] | None
+    today_withheld: bool
+    crews: dict[str, Counter[Status]]
+    audit: Audit
+    real_guarantee: float
+    amendments: list[Amendment]
+
+
+@dataclass(frozen=True)
+class Component:
+    id: str
+    level: float
+    expected: float
+    attack: float
+
+    @property
+    def watched(self) -> float:
+        """The share of days on which it is monitored, which its two levels imply."""
+        return (self.expected - self.level) / (1 - self.level) if self.level < 1 else 1.0
+
+
+def render(facts: Facts) -> str:
+    plan, arena, network = facts.plan, facts.arena, facts.arena.network
+    expected = arena.expected_levels(plan)
+    components = [
+        Component(name, network.levels[row], expected[row], plan.attack.get(name, 0.0))
+        for row in np.flatnonzero(arena.monitorable)
+        for name in [network.components[row]]
+    ]
+    weakest = sorted(components, key=lambda c: (round(c.expected, 9), -c.attack, c.level))
+    targets = sorted((c for c in components if c.attack), key=lambda c: (-c.attack, c.id))
+    return (
+        _environment()
+        .get_template("report.html")
+        .render(
+            vars(facts),
+            noun=words.component_noun(network.kind),
+            labels={site.id: site.label for site in network.sites},
+            permanent=sum(site.status == "permanent" for site in network.sites),
+            frequencies=plan.frequencies,
+            shifts=_shifts(facts.previous.plan, plan) if facts.previous else [],
+            map=network_map.network_map(arena, plan, expected),
+            colours=network_map.COLOURS,
+            before=network_map.histogram(arena.base_levels[arena.monitorable]),
+            after=network_map.histogram(expected[arena.monitorable]),
+            weakest=weakest,
+            tied=sum(c.expected < plan.guarantee + 1e-6 for c in components),
+            targets=targets,
+            shown=ROWS_SHOWN,
+        )
+    )
+
+
+def _shifts(old: Plan, new: Plan) -> list[tuple[str, float, float]]:
+    """Each site whose share of days differs between the plans, the largest change first."""
+    before, after = old.frequencies, new.frequencies
+    rows = [(site, before.get(site, 0.0), after.get(site, 0.0)) for site in before | after]
+    moved = [row for row in rows if abs(row[2] - row[1]) > 1e-6]
+    return sorted(moved, key=lambda row: -abs(row[2] - row[1]))
+
+
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(resources.folder("templates") / "report", encoding="utf-8"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_printable,
+    )
+    environment.globals["words"] = words
+    return environment
+
+
+def _printable(value: object) -> object:
+    users_text = isinstance(value, str) and not isinstance(value, Markup)
+    return words.printable(str(value)) if users_text else value

@@ -1,0 +1,161 @@
+"""Printable work orders, typeset from templates/orders.typ."""
+
+import io
+import json
+import re
+from collections.abc import Mapping, Sequence
+from functools import cache
+from typing import Any
+
+import typst
+
+from scheduler import resources
+from scheduler.feedback import Feedback
+from scheduler.field.crews import Crew
+from scheduler.field.orders import Day, Order
+from scheduler.networks.model import Drawing
+from scheduler.networks.site import Site
+from scheduler.output import Paper, words
+from scheduler.output.canvas import Plane
+from scheduler.output.route_map import Stop, crew_letter, numbered_stops, route_map
+
+_LONG_WORD = re.compile(r"\S{25,}")
+
+
+class Sheets:
+    """The PDFs of one day. The same day always gives the same bytes."""
+
+    def __init__(
+        self,
+        day: Day,
+        sites: Mapping[str, Site],
+        drawing: Drawing | None,
+        paper: Paper,
+        feedback: Feedback,
+    ) -> None:
+        self._day = day
+        self._sites = sites
+        self._plane = Plane(drawing, sites.values())
+        self._paper = paper
+        self._feedback = feedback
+        self._overtime = day.overtime()
+
+    def for_crew(self, crew: Crew) -> bytes:
+        return self._typeset(f"Work orders: {crew.name}", [(crew, "")], dispatch=False)
+
+    def for_dispatcher(self) -> bytes:
+        crews = self._day.roster.crews
+        lettered = [(crew, crew_letter(index)) for index, crew in enumerate(crews)]
+        return self._typeset("Dispatch sheet", lettered, dispatch=True)
+
+    def _typeset(self, title: str, crews: Sequence[tuple[Crew, str]], dispatch: bool) -> bytes:
+        day = self._day
+        sections, routes = [], []
+        for crew, letter in crews:
+            stops = numbered_stops(day, crew, self._sites, letter)
+            sections.append(self._section(crew, letter, stops))
+            routes.append((crew, [stop for own in stops.values() for stop in own]))
+        content = {
+            "title": _text(title),
+            "dispatch": dispatch,
+            "paper": "us-letter" if self._paper == "letter" else "a4",
+            "date": day.date.isoformat(),
+            "long_date": words.long_date(day.date),
+            "timezone": day.roster.timezone,
+            "revision": day.revision,
+            "map": route_map(self._plane, routes),
+            "crews": sections,
+        }
+        return self._compile(json.dumps(content))
+
+    def _section(self, crew: Crew, letter: str, stops: Mapping[str, list[Stop]]) -> dict[str, Any]:
+        day = self._day
+        start, end = (words.clock(moment, day) for moment in day.shift(crew))
+        return {
+            "name": _text(crew.name),
+            "letter": letter,
+            "shift": f"Shift {start} to {end}" if crew in day.on_duty else "Not working today",
+            "changed": day.revision_of(crew),
+            "orders": [self._order(order, stops[order.id]) for order in day.route(crew)],
+            "cancelled": [
+                {"id": order.id, "what": _text(words.instruction(order.task, self._sites))}
+                for order in day.orders_of(crew)
+                if not order.live
+            ],
+        }
+
+    def _order(self, order: Order, stops: Sequence[Stop]) -> dict[str, Any]:
+        return {
+            "id": order.id,
+            "start": words.clock(order.start, self._day),
+            "end": words.clock(order.end, self._day),
+            "action": order.task.action.capitalize(),
+            "sensor": order.task.sensor,
+            "status": order.status,
+            "overtime": order.id in self._overtime,
+            "revision": order.revision,
+            "stops": [
+                {
+                    "label": stop.label,
+                    "pick_up": stop.pick_up,
+                    "role": role,
+                    "site": _text(stop.site.label),
+                    "address": _text(stop.site.address),
+                    "notes": _text(stop.site.notes),
+                    "position": words.coordinates(stop.site),
+                    "qr": _qr_code(words.map_link(stop.site)),
+                }
+                for stop, (role, _) in zip(stops, words.stop_roles(order.task), strict=True)
+            ],
+        }
+
+    def _compile(self, content: str) -> bytes:
+        """PDF/A makes a missing glyph an error, which is the cue to load the system's fonts."""
+        stamp = max((order.stamp for order in self._day.orders), default=self._day.issued)
+
+        def attempt(system_fonts: bool, archival: bool) -> bytes:
+            pdf = _compiler(system_fonts).compile(
+                sys_inputs={"sheet": content},
+                pdf_standards=["a-2b"] if archival else [],
+                timestamp=int(stamp.timestamp()),
+                pdf_tags=False,
+            )
+            assert isinstance(pdf, bytes)
+            return pdf
+
+        for system_fonts in (False, True):
+            try:
+                return attempt(system_fonts, archival=True)
+            except typst.TypstError:
+                continue
+        pdf = attempt(system_fonts=True, archival=False)
+        self._feedback.warn(
+            "Some characters print as boxes, since no font on this computer has them."
+            " Install a font for that script, such as one of the Noto family."
+        )
+        return pdf
+
+
+@cache
+def _compiler(system_fonts: bool) -> typst.Compiler:
+    template = resources.folder("templates") / "orders.typ"
+    return typst.Compiler(template, font_paths=typst.Fonts(include_system_fonts=system_fonts))
+
+
+@cache
+def _qr_code(link: str) -> str | None:
+    if not link:
+        return None
+    import segno
+
+    # Any mask is valid, and trying all eight would take most of the time of a large day.
+    code, svg = segno.make_qr(link, error="L", mask=2), io.BytesIO()
+    code.save(svg, kind="svg", xmldecl=False, border=0)
+    return svg.getvalue().decode("ascii")
+
+
+def _text(text: str) -> str:
+    """Plain text in which a very long word may break, so that it stays inside its cell."""
+    return _LONG_WORD.sub(
+        lambda word: "\u200b".join(re.findall(".{1,24}", word[0])), words.plain(text)
+    )

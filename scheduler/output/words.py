@@ -1,0 +1,141 @@
+"""Wording and number formats that the terminal, calendars, sheets and report share."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from datetime import date, datetime
+
+from scheduler.field.orders import Amendment, Day, Task
+from scheduler.game.settings import Stop
+from scheduler.networks.site import Site
+from scheduler.plan import Plan
+
+# Control characters, those that reorder text, and those that no encoding or XML accepts.
+_UNPRINTABLE = re.compile(
+    "[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+_NOUNS = {"water": "pipe", "power": "actuator"}
+
+
+def printable(text: str) -> str:
+    """Users' text without the characters that a terminal or a parser would obey."""
+    return _UNPRINTABLE.sub("", text)
+
+
+def plain(text: str) -> str:
+    """Printable text on one line."""
+    return re.sub(r"[\t-\r\u2028\u2029]+", " ", printable(text))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def component_noun(kind: str) -> str:
+    return _NOUNS.get(kind, "component")
+
+
+def at_least(level: float) -> str:
+    """Rounded down, so that a guarantee is never overstated."""
+    return f"{math.floor(level * 1000 + 1e-6) / 1000:.3f}"
+
+
+def at_most(level: float) -> str:
+    """Rounded up, so that a bound stays a bound."""
+    return f"{max(0, math.ceil(level * 1000 - 1e-6)) / 1000:.3f}"
+
+
+def gap(fraction: float) -> str:
+    return f"{max(0, math.ceil(fraction * 10_000 - 1e-3)) / 100:.2f}%"
+
+
+def share(fraction: float) -> str:
+    """A percentage that reads as never or always only when it is."""
+    if 1e-9 < fraction < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= fraction < 1 - 1e-9 else f"{fraction:.0%}"
+
+
+def listed(names: Sequence[str], most: int = 12) -> str:
+    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
+
+
+def blind_spots(names: Sequence[str]) -> str:
+    """The sentence that goes with every guarantee; empty when there is nothing to say."""
+    if not names:
+        return ""
+    spots = counted(len(names), "blind spot")
+    return f"The guarantee leaves out {spots} that no allowed site monitors: {listed(names)}."
+
+
+def gain(plan: Plan, noun: str = "component") -> str:
+    before, after = at_least(plan.baseline), at_least(plan.guarantee)
+    change = f"stays at {after}" if before == after else f"rises from {before} to {after}"
+    bound = f"No plan can exceed {at_most(plan.upper_bound)} (a gap of {gap(plan.gap)})."
+    if plan.gap < 1e-9:
+        bound = "No plan can do better."
+    return f"The weakest {noun}'s expected security level {change}. {bound}"
+
+
+def cut_short(plan: Plan) -> str:
+    """Why the solve ended early; empty if it did not."""
+    if plan.stopped not in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
+        return ""
+    cause = "reached its time limit" if plan.stopped == Stop.TIME_LIMIT else "was stopped by Ctrl-C"
+    return f"The solve {cause}. This is the best plan so far; its guarantee and bound are true."
+
+
+def cost(amendment: Amendment) -> str:
+    """What an amendment does to the day's protection."""
+    before, after = amendment.guarantee_before, amendment.guarantee_after
+    if abs(after - before) < 1e-9:
+        return f"This costs no protection: the guarantee stays at {at_least(after)}."
+    verb, effect = ("falls", "costs") if after < before else ("rises", "adds")
+    return (
+        f"This {effect} protection: on a day like this the guarantee {verb} from"
+        f" {at_least(before)} to {at_least(after)}."
+    )
+
+
+def long_date(when: date) -> str:
+    return f"{when:%A} {when.day} {when:%B %Y}"
+
+
+def clock(moment: datetime, day: Day) -> str:
+    """The local time of day, marked when it falls on a later date."""
+    local = moment.astimezone(day.zone)
+    later = (local.date() - day.date).days
+    return f"{local:%H:%M}" + (f" +{later}d" if later else "")
+
+
+def instruction(task: Task, sites: Mapping[str, Site]) -> str:
+    site = sites[task.site].label
+    if task.from_site is not None:
+        return f"Move {task.sensor} from {sites[task.from_site].label} to {site}"
+    if task.sensor is None:
+        return f"Inspect {site}"
+    joint = "from" if task.action == "collect" else "at"
+    return f"{task.action.capitalize()} {task.sensor} {joint} {site}"
+
+
+def stop_roles(task: Task) -> list[tuple[str, str]]:
+    """Each stop of the task, after the words for what happens there."""
+    roles = {
+        "move": ["Pick up at", "Set up at"],
+        "install": ["Bring from the depot to"],
+        "check": ["Check at"],
+        "collect": ["Take to the depot from"],
+        "inspect": ["Take a reading at"],
+    }
+    return list(zip(roles[task.action], task.stops, strict=True))
+
+
+def coordinates(site: Site) -> str:
+    return "" if site.lat is None else f"{site.lat:.6f},{site.lon:.6f}"
+
+
+def map_link(site: Site) -> str:
+    """A link that opens the site in a map on iPhones and Android alike."""
+    position = coordinates(site)
+    return position and f"https://www.google.com/maps/search/?api=1&query={position}"

@@ -1,0 +1,50 @@
+"""A plan: the distribution over placements that each day is drawn from."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Placement:
+    probability: float
+    sites: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """A solved game, in the network's own ids. docs/python.md describes each field."""
+
+    id: int | None = None
+    sensors: int
+    placements: tuple[Placement, ...]
+    attack: Mapping[str, float]
+    baseline: float
+    guarantee: float
+    upper_bound: float
+    cover_value: float
+    packing_bound: float
+    lp_bound: float
+    components: int
+    blind_spots: tuple[str, ...]
+    spare: int
+    method: str
+    solver: str
+    stopped: str
+    seconds: float
+
+    @property
+    def gap(self) -> float:
+        """The share of the upper bound that the plan may be giving away."""
+        shortfall = max(0.0, self.upper_bound - self.guarantee)
+        return shortfall / self.upper_bound if shortfall else 0.0
+
+    @property
+    def frequencies(self) -> dict[str, float]:
+        """The share of days on which each used site has a sensor, the busiest first."""
+        shares: dict[str, float] = defaultdict(float)
+        for placement in self.placements:
+            for site in placement.sites:
+                shares[site] += placement.probability
+        ranked = sorted(shares.items(), key=lambda item: (-round(item[1], 9), item[0]))
+        return {site: min(share, 1.0) for site, share in ranked}

@@ -1,0 +1,145 @@
+"""Opening the database, bringing its schema up to date, and taking turns at it."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any, cast
+
+from sqlite_utils import Database
+
+from scheduler import resources
+from scheduler.errors import InputError, SchedError
+
+APPLICATION_ID = int.from_bytes(b"schd")
+WAIT_SECONDS = 120
+
+
+class Store(Database):
+    """An open database that knows its file."""
+
+    def __init__(self, connection: sqlite3.Connection, path: Path) -> None:
+        super().__init__(connection, execute_plugins=False)
+        self.path = path
+
+    def add(self, table: str, row: dict[str, Any]) -> int:
+        """Inserts a row and returns the id that it was given."""
+        return cast(int, self.table(table).insert(row, pk="id").last_pk)
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """One transaction that holds the write lock from its first read, so checks stay true."""
+        self.execute("BEGIN IMMEDIATE")
+        try:
+            yield
+            self.commit()
+        except BaseException:
+            self.rollback()
+            raise
+
+    @contextmanager
+    def sending(self) -> Iterator[None]:
+        """Lets one process at a time deliver, without locking the database while a server is slow.
+
+        The lock is SQLite's own on an empty side file: portable, and freed if the process dies.
+        """
+        lock = self.path.with_name(f"{self.path.name}-send.lock")
+        lock.touch(mode=0o600)
+        with closing(sqlite3.connect(lock, timeout=10 * WAIT_SECONDS)) as connection:
+            connection.execute("BEGIN EXCLUSIVE")
+            yield
+
+    @contextmanager
+    def decoding(self, what: str) -> Iterator[None]:
+        """Turns a stored value that cannot be decoded into an error about the file."""
+        try:
+            yield
+        except (ValueError, TypeError, KeyError, AttributeError) as error:
+            raise SchedError(
+                f"{what} is damaged: {error}.",
+                "Restore the database from a backup, or run `sched solve` on your network again.",
+                self.path,
+            ) from error
+
+
+@contextmanager
+def open_store(path: Path, create: bool = False) -> Iterator[Store]:
+    """A missing file reads as an empty database, and is only made when `create` says so."""
+    if path.is_dir():
+        raise InputError("This is a folder, not a database.", "Name a file with --db.", path)
+    if create and not path.exists():
+        _create(path)
+    try:
+        target = path.absolute() if path.exists() else ":memory:"
+        with closing(sqlite3.connect(target, timeout=WAIT_SECONDS)) as connection:
+            store = Store(connection, path)
+            store.execute("PRAGMA foreign_keys = ON")
+            _migrate(store)
+            yield store
+    except sqlite3.Error as error:
+        raise _explain(error, path) from error
+
+
+def _create(path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.touch(mode=0o600)
+    except OSError as error:
+        raise SchedError(
+            f"The database cannot be created: {error.strerror}.",
+            "Use a folder that you can write to and that has free space, or name one with --db.",
+            path,
+        ) from error
+
+
+def _migrate(store: Store) -> None:
+    migrations = sorted(resources.folder("db").glob("[0-9]*.sql"))
+    if _version(store, len(migrations)) == len(migrations):
+        return
+    with store.writing():
+        # Another process may have migrated while this one waited for the lock.
+        for migration in migrations[_version(store, len(migrations)) :]:
+            store.executescript(migration.read_text(encoding="utf-8"))
+        store.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+        store.execute(f"PRAGMA user_version = {len(migrations)}")
+
+
+def _version(store: Store, newest: int) -> int:
+    owner, version, tables = store.execute(
+        "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master)"
+        " FROM pragma_application_id, pragma_user_version"
+    ).fetchone()
+    # SQLite takes a file of one byte for an empty database, and would write over it.
+    stray_byte = store.path.exists() and store.path.stat().st_size == 1
+    if stray_byte or (owner != APPLICATION_ID and (owner or version or tables)):
+        raise _foreign(store.path)
+    if version > newest:
+        raise InputError(
+            f"This database is from a newer release (format {version}; this one reads {newest}).",
+            "It was left untouched. Upgrade sched to open it.",
+            store.path,
+        )
+    return int(version)
+
+
+def _foreign(path: Path) -> InputError:
+    return InputError(
+        "This file is not a sched database.",
+        "It was left untouched. Name another file with --db or SCHED_DB.",
+        path,
+    )
+
+
+def _explain(error: sqlite3.Error, path: Path) -> SchedError:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    if code == sqlite3.SQLITE_NOTADB:
+        return _foreign(path)
+    if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR):
+        remedy = "The disk is full or failing. Free some space and run the command again."
+    elif code in (sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM):
+        remedy = "Make the file and its folder writable, and run the command again."
+    elif code in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED):
+        remedy = "Close the other program that has it open, and run the command again."
+    else:
+        remedy = "It may be damaged: restore it from a backup."
+    return SchedError(f"The database cannot be used: {error}.", remedy, path)

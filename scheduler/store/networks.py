@@ -1,0 +1,164 @@
+"""Networks, stored whole so that a plan outlives the files it came from."""
+
+import hashlib
+import json
+import zlib
+from collections.abc import Iterable
+from dataclasses import fields
+from operator import attrgetter
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from scheduler.networks.model import Drawing, Network
+from scheduler.networks.site import Site
+from scheduler.store.database import Store
+
+_SITE_FIELDS = [field.name for field in fields(Site)]
+_SITE_COLUMNS = ", ".join(_SITE_FIELDS)
+_INDEX, _REAL = "<i4", "<f8"
+
+
+def save(store: Store, network: Network) -> int:
+    """The id of the stored network, which is added unless the very same one is there."""
+    drawing = network.drawing
+    row = {
+        "kind": network.kind,
+        "metres_per_unit": float(network.metres_per_unit),
+        "line_starts": _pack(drawing.starts if drawing else None, _INDEX),
+        "line_points": _pack(drawing.points if drawing else None, _REAL),
+        "line_lonlat": _pack(drawing.lonlat if drawing else None, _REAL),
+        "monitor_starts": _pack(network.monitors.indptr, _INDEX),
+        "monitor_sites": _pack(network.monitors.indices, _INDEX),
+    }
+    sites = list(map(attrgetter(*_SITE_FIELDS), network.sites))
+    known = network.security_indices
+    indices = [None] * len(network.components) if known is None else known.tolist()
+    components = list(zip(network.components, network.levels.tolist(), indices, strict=True))
+    hasher = hashlib.sha256()
+    for part in (*row.values(), sites, components):
+        hasher.update(part if isinstance(part, bytes) else json.dumps(part).encode("ascii"))
+    digest = hasher.hexdigest()
+
+    for (stored,) in store.execute("SELECT id FROM networks WHERE digest = ?", [digest]):
+        if _intact(store, stored, network):
+            return int(stored)
+        # Solving again is the remedy for a damaged plan, so it must not inherit the damage.
+        store.execute("UPDATE networks SET digest = 'damaged ' || id WHERE id = ?", [stored])
+    number = store.add("networks", row | {"digest": digest})
+    store.conn.executemany(
+        f"INSERT INTO sites (network, position, {_SITE_COLUMNS})"
+        f" VALUES (?, ?{', ?' * len(_SITE_FIELDS)})",
+        ((number, position, *site) for position, site in enumerate(sites)),
+    )
+    store.conn.executemany(
+        "INSERT INTO components (network, position, id, level, security_index)"
+        " VALUES (?, ?, ?, ?, ?)",
+        ((number, position, *component) for position, component in enumerate(components)),
+    )
+    return number
+
+
+def load(store: Store, number: int) -> Network:
+    with store.decoding("The stored network"):
+        return _load(store, number)
+
+
+def _load(store: Store, number: int) -> Network:
+    from scipy.sparse import csr_array
+
+    kind, scale, starts, columns = store.execute(
+        "SELECT kind, metres_per_unit, monitor_starts, monitor_sites FROM networks WHERE id = ?",
+        [number],
+    ).fetchone()
+    in_order = "WHERE network = ? ORDER BY position"
+    rows = store.execute(f"SELECT {_SITE_COLUMNS} FROM sites {in_order}", [number])
+    sites = tuple(Site(*row) for row in rows)
+    rows = store.execute(f"SELECT id, level, security_index FROM components {in_order}", [number])
+    ids, levels, indices = zip(*rows, strict=True)
+    columns = _unpack(columns, _INDEX)
+    monitors = csr_array(
+        (np.ones(len(columns), dtype=np.bool_), columns, _unpack(starts, _INDEX)),
+        shape=(len(ids), len(sites)),
+    )
+    monitors.check_format()
+    return Network(
+        kind=kind,
+        sites=sites,
+        components=ids,
+        monitors=monitors,
+        levels=np.array(levels, dtype=np.float64),
+        drawing=_drawing(store, number),
+        metres_per_unit=scale,
+        security_indices=None if indices[0] is None else np.array(indices, dtype=np.float64),
+    )
+
+
+def _intact(store: Store, number: int, network: Network) -> bool:
+    try:
+        stored = _load(store, number)
+    except (ValueError, TypeError):
+        return False
+    return (
+        (stored.sites, stored.components) == (network.sites, network.components)
+        and np.array_equal(stored.levels, network.levels)
+        and np.array_equal(stored.monitors.indices, network.monitors.indices)
+    )
+
+
+def drawing(store: Store, number: int) -> Drawing | None:
+    with store.decoding("The stored network"):
+        return _drawing(store, number)
+
+
+def _drawing(store: Store, number: int) -> Drawing | None:
+    starts, points, lonlat = store.execute(
+        "SELECT line_starts, line_points, line_lonlat FROM networks WHERE id = ?", [number]
+    ).fetchone()
+    if starts is None:
+        return None
+    return Drawing(
+        _unpack(points, _REAL).reshape(-1, 2),
+        _unpack(starts, _INDEX).astype(np.int64),
+        None if lonlat is None else _unpack(lonlat, _REAL).reshape(-1, 2),
+    )
+
+
+def metres_per_unit(store: Store, number: int) -> float:
+    query = "SELECT metres_per_unit FROM networks WHERE id = ?"
+    return float(store.execute(query, [number]).fetchone()[0])
+
+
+def sites(store: Store, number: int, ids: Iterable[str]) -> dict[str, Site]:
+    """The named sites as network `number` knows them.
+
+    A sensor may still sit at a site that this network has dropped; the nearest network in time
+    that had the site describes it.
+    """
+    query = (
+        f"SELECT {_SITE_COLUMNS} FROM sites WHERE id = :id"
+        " ORDER BY network > :number, abs(network - :number) LIMIT 1"
+    )
+    found = {}
+    for name in ids:
+        row = store.execute(query, {"id": name, "number": number}).fetchone()
+        found[name] = Site(*row) if row else Site(name)
+    return found
+
+
+def unusable_sites(store: Store, number: int, ids: Iterable[str]) -> list[str]:
+    """Those of the named sites that the network lacks, or where no portable sensor may go."""
+    query = "SELECT 1 FROM sites WHERE id = ? AND network = ? AND status = 'open'"
+    return [name for name in ids if not store.execute(query, [name, number]).fetchone()]
+
+
+def _pack(array: NDArray[Any] | None, dtype: str) -> bytes | None:
+    return None if array is None else zlib.compress(array.astype(dtype).tobytes(), level=1)
+
+
+def _unpack(blob: bytes, dtype: str) -> NDArray[Any]:
+    try:
+        return np.frombuffer(bytearray(zlib.decompress(blob)), dtype=dtype)
+    except zlib.error as error:
+        raise ValueError("an array cannot be unpacked") from error

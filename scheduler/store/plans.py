@@ -1,0 +1,150 @@
+"""Plans, with the options and files behind them. None is ever changed or removed."""
+
+import hashlib
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from scheduler.errors import InputError
+from scheduler.options import FILE_OPTIONS, Recipe
+from scheduler.plan import Placement, Plan
+from scheduler.store import networks
+from scheduler.store.database import Store
+
+_PLAIN = [f.name for f in fields(Plan) if f.name not in ("placements", "attack", "blind_spots")]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a plan came from. `parent` is the plan that this one solves for other sensors."""
+
+    network: int
+    recipe: Recipe
+    fingerprints: Mapping[Path, str]
+    created: datetime
+    parent: int | None = None
+
+
+@dataclass(frozen=True)
+class StoredPlan:
+    id: int
+    plan: Plan
+    origin: Origin
+
+
+def save(store: Store, plan: Plan, origin: Origin) -> StoredPlan:
+    options = {
+        name: _portable(store, value) if isinstance(value, Path) else value
+        for name, value in origin.recipe.options().items()
+    }
+    fingerprints = {_portable(store, path): digest for path, digest in origin.fingerprints.items()}
+    row = {name: getattr(plan, name) for name in _PLAIN if name != "id"} | {
+        "parent": origin.parent,
+        "network": origin.network,
+        "created": origin.created.isoformat(),
+        "options": json.dumps(options),
+        "fingerprints": json.dumps(fingerprints),
+        "attack": json.dumps(dict(plan.attack)),
+        "blind_spots": json.dumps(plan.blind_spots),
+        "checksum": _checksum(plan),
+    }
+    number = store.add("plans", row)
+    store.conn.executemany(
+        "INSERT INTO placements (plan, position, probability, sites) VALUES (?, ?, ?, ?)",
+        (
+            (number, position, placement.probability, json.dumps(placement.sites))
+            for position, placement in enumerate(plan.placements)
+        ),
+    )
+    return StoredPlan(number, replace(plan, id=number), origin)
+
+
+def load(store: Store, number: int) -> StoredPlan:
+    """The plan, checked: a damaged one is refused here, so nothing can draw from it."""
+    row = store.table("plans").get(number)
+    stored = store.execute(
+        "SELECT probability, sites FROM placements WHERE plan = ? ORDER BY position", [number]
+    ).fetchall()
+    with store.decoding(f"Plan {number}"):
+        plan = Plan(
+            **{name: row[name] for name in _PLAIN},
+            placements=tuple(Placement(p, tuple(json.loads(sites))) for p, sites in stored),
+            attack=json.loads(row["attack"]),
+            blind_spots=tuple(json.loads(row["blind_spots"])),
+        )
+        total = math.fsum(placement.probability for placement in plan.placements)
+        if not math.isclose(total, 1, abs_tol=1e-7):
+            raise ValueError(f"its probabilities sum to {total:.7g}, not 1")
+        if unusable := networks.unusable_sites(store, row["network"], plan.frequencies):
+            raise ValueError(f"it uses the unknown or closed site '{unusable[0]}'")
+        if _checksum(plan) != row["checksum"]:
+            raise ValueError("its placements are not the ones that its guarantee was computed from")
+        return StoredPlan(number, plan, _origin(store, row))
+
+
+def origin(store: Store, number: int) -> Origin:
+    with store.decoding(f"Plan {number}"):
+        return _origin(store, store.table("plans").get(number))
+
+
+def sensors(store: Store, number: int) -> int:
+    return int(store.execute("SELECT sensors FROM plans WHERE id = ?", [number]).fetchone()[0])
+
+
+def newest(store: Store, before: int | None = None) -> int | None:
+    """The active plan's number or, with `before`, that of the plan which that one replaced."""
+    query = "SELECT max(id) FROM plans WHERE parent IS NULL AND (:before IS NULL OR id < :before)"
+    number: int | None = store.execute(query, {"before": before}).fetchone()[0]
+    return number
+
+
+def active_number(store: Store) -> int:
+    number = newest(store)
+    if number is None:
+        raise InputError(
+            "There is no plan yet.",
+            "Make one with `sched solve NETWORK --sensors 10`, or try `sched demo`.",
+            store.path,
+        )
+    return number
+
+
+def active(store: Store) -> StoredPlan:
+    return load(store, active_number(store))
+
+
+def variant(store: Store, parent: int, sensors: int) -> StoredPlan | None:
+    """The plan `parent` as it was solved for this many sensors, if it ever was."""
+    query = "SELECT max(id) FROM plans WHERE ? IN (id, parent) AND sensors = ?"
+    number = store.execute(query, [parent, sensors]).fetchone()[0]
+    return None if number is None else load(store, number)
+
+
+def _origin(store: Store, row: Mapping[str, Any]) -> Origin:
+    folder = store.path.parent
+    options = {
+        name: folder / value if name in FILE_OPTIONS and value is not None else value
+        for name, value in json.loads(row["options"]).items()
+    }
+    return Origin(
+        row["network"],
+        Recipe.from_options(options),
+        {folder / name: digest for name, digest in json.loads(row["fingerprints"]).items()},
+        datetime.fromisoformat(row["created"]),
+        row["parent"],
+    )
+
+
+def _portable(store: Store, path: Path) -> str:
+    """Relative to the database when it lies below it, so that the folder can move as a whole."""
+    folder, path = store.path.parent.resolve(), path.parent.resolve() / path.name
+    return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
+
+
+def _checksum(plan: Plan) -> str:
+    content = [plan.sensors, plan.guarantee, [[p.probability, p.sites] for p in plan.placements]]
+    return hashlib.sha256(json.dumps(content).encode("ascii")).hexdigest()

@@ -1,0 +1,127 @@
+// A crew's work orders, or the dispatcher's sheet with every crew's.
+// All content arrives as JSON strings, so nothing a user wrote is ever read as markup.
+#let sheet = json(bytes(sys.inputs.sheet))
+#let mono(body) = text(font: "DejaVu Sans Mono", size: 0.82em, body)
+#let small(body) = text(size: 9pt, body)
+#let flag(body) = box(stroke: 1pt, inset: (x: 3pt, y: 2.5pt), text(8pt, weight: "bold", body))
+
+#set document(title: sheet.title + ", " + sheet.date)
+#set text(font: "Libertinus Serif", size: 10.5pt, hyphenate: false, ligatures: false)
+#set par(leading: 0.5em, spacing: 0.7em)
+#set page(
+  paper: sheet.paper,
+  margin: (x: 14mm, top: 18mm, bottom: 18mm),
+  header: context if counter(page).get().first() > 1 {
+    small[#sheet.title #h(1fr) #sheet.date, revision #sheet.revision]
+  },
+  footer: context small[
+    Confidential: this sheet shows what is unwatched. Do not post, copy or forward it.
+    #h(1fr) Page #counter(page).display("1 of 1", both: true)
+  ],
+)
+
+#let badge(label, hollow) = box(
+  width: 17pt, height: 17pt, radius: 50%, stroke: 1pt, fill: if hollow { white } else { black },
+  align(center + horizon, text(
+    font: "DejaVu Sans Mono", weight: "bold", size: calc.min(10, 23 / calc.max(1, label.len())) * 1pt,
+    fill: if hollow { black } else { white }, label,
+  )),
+)
+
+#let tick(label, ticked) = {
+  box(width: 10pt, height: 10pt, stroke: 0.8pt, baseline: 1.5pt,
+    if ticked { align(center + horizon, text(9pt, weight: "bold", "X")) })
+  h(4pt)
+  label
+}
+
+#let stop(it) = grid(
+  columns: (17pt, 1fr, auto),
+  column-gutter: 6pt,
+  badge(it.label, it.pick_up),
+  {
+    small(it.role)
+    [ ]
+    strong(it.site)
+    if it.address != "" { linebreak(); it.address }
+    if it.notes != "" { linebreak(); emph(it.notes) }
+    if it.position != "" { linebreak(); mono(it.position) }
+  },
+  if it.qr != none { pad(x: 3pt, image(bytes(it.qr), format: "svg", width: 17mm)) },
+)
+
+#let row(order) = (
+  {
+    text(13pt, weight: "bold", order.start)
+    linebreak()
+    small[to #order.end]
+    parbreak()
+    mono(order.id)
+    if order.overtime { parbreak(); flag[AFTER SHIFT] }
+    if order.revision > 1 { parbreak(); flag[REVISION #order.revision] }
+  },
+  {
+    text(12pt, weight: "bold", order.action)
+    if order.sensor != none { linebreak(); order.sensor }
+  },
+  stack(spacing: 9pt, ..order.stops.map(stop)),
+  {
+    tick([Done], order.status == "done")
+    parbreak()
+    tick([Missed], order.status == "missed")
+  },
+  [],
+)
+
+#let blank(label) = [#label #box(width: 1fr, stroke: (bottom: 0.6pt))]
+
+#grid(
+  columns: (1fr, auto),
+  column-gutter: 12pt,
+  align: (left + bottom, right + bottom),
+  text(19pt, weight: "bold", sheet.title),
+  [#text(13pt, weight: "bold", sheet.long_date) \ Revision #sheet.revision],
+)
+#line(length: 100%, stroke: 1.4pt)
+#if sheet.revision > 1 [*This sheet replaces every earlier revision.* ]
+Times are local (#sheet.timezone).
+
+#if sheet.map != none {
+  block(stroke: 0.6pt, clip: true, image(bytes(sheet.map), format: "svg", width: 100%))
+  small[
+    Black circles are work sites, white circles are pick-ups, and a house is a depot. Grey lines are
+    pipes. Black lines give the order of the stops, not the roads.
+  ]
+}
+
+#for crew in sheet.crews {
+  block(sticky: true, above: 14pt, {
+    if sheet.dispatch { text(13pt, weight: "bold")[#crew.letter: #crew.name]; h(10pt) }
+    crew.shift
+    h(1fr)
+    if sheet.revision > 1 { small[Last changed in revision #crew.changed] }
+  })
+  if crew.orders.len() == 0 {
+    block(stroke: 0.6pt, inset: 10pt, width: 100%, strong[No orders])
+  } else {
+    // A note too long for one page has to break across two, or its end would be lost.
+    let long(order) = order.stops.map(it => (it.site + it.address + it.notes).len()).sum() > 1200
+    table(
+      columns: (27mm, 17mm, 1fr, 21mm, 23mm),
+      stroke: 0.6pt,
+      inset: 6pt,
+      table.header(..([Time, order], [Action], [Site], [Outcome], [Reading]).map(strong)),
+      ..crew.orders.map(order => row(order).map(table.cell.with(breakable: long(order)))).flatten(),
+    )
+  }
+  if crew.cancelled.len() > 0 {
+    block(sticky: true, strong[Cancelled: do not carry out])
+    for order in crew.cancelled { par(small[#mono(order.id) #order.what]) }
+  }
+}
+
+#block(breakable: false, above: 24pt, grid(
+  columns: (1fr, 1fr, 0.5fr),
+  column-gutter: 14pt,
+  blank[Name], blank[Signature], blank[Time],
+))
