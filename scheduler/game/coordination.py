@@ -7,7 +7,7 @@ import numpy as np
 
 from scheduler.game.model import Floats, Indices, Placement, Strategy
 
-_DUST = 1e-11
+_DUST = 1e-10
 
 
 def coordinate(sites: Indices, marginals: Floats) -> Strategy:
@@ -18,13 +18,19 @@ def coordinate(sites: Indices, marginals: Floats) -> Strategy:
     pick changes only where a tooth passes the end of a site.
     """
     ends = np.cumsum(marginals)
-    teeth = np.arange(round(float(marginals.sum())))
     cuts = np.unique(np.concatenate([[0.0, 1.0], ends % 1]))
-    return merge(
-        (sites[np.searchsorted(ends, teeth + offset + width / 2)], width)
-        for offset, width in zip(cuts[:-1], np.diff(cuts), strict=True)
-        if width > _DUST
-    )
+    # Cuts that differ by rounding alone are one cut; the slivers between go to a neighbour.
+    rounding = np.finfo(float).eps * ends[-1] * np.sqrt(len(ends))
+    wide = np.diff(cuts) > max(_DUST, 4 * rounding)
+    starts, stops = cuts[:-1][wide], cuts[1:][wide]
+    widths = np.diff(np.concatenate([[0.0], starts[1:], [1.0]]))
+    return merge(zip(comb(sites, marginals, (starts + stops) / 2), widths, strict=True))
+
+
+def comb(sites: Indices, marginals: Floats, offsets: Floats) -> Indices:
+    """The placement, one a row, that systematic sampling picks at each offset in (0, 1)."""
+    ends = np.cumsum(marginals)
+    return sites[np.searchsorted(ends, offsets[:, None] + np.arange(round(ends[-1])))]
 
 
 def merge(weighted: Iterable[tuple[Indices | Placement, float]]) -> Strategy:

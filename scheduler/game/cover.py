@@ -12,11 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.game.coordination import coordinate
+from scheduler.game.coordination import coordinate, merge
 from scheduler.game.deadline import Deadline
 from scheduler.game.model import Floats, Game, Indices, Strategy
 from scheduler.game.reduction import Part
-from scheduler.game.set_cover import cheapest_cover, greedy_cover
+from scheduler.game.set_cover import cheapest_cover, greedy_cover, improve_cover
 from scheduler.solvers.interface import Solver
 
 _TOLERANCE = 1e-10
@@ -51,21 +51,35 @@ class CoverSearch:
         self.sites: Indices = np.array([], dtype=np.intp)
         self.exposure = self._exposure_left_by(self.sites)
 
-    def search_greedily(self, deadline: Deadline) -> None:
-        self._descend(0.0, deadline, lambda game, costs: (greedy_cover(game, costs), True))
+    def search_greedily(self, floor: float, deadline: Deadline) -> None:
+        """Get near the optimum without a solver, given that no plan beats the exposure `floor`."""
+        self._descend(floor, deadline, lambda game, costs: (greedy_cover(game, costs), True))
 
     def search_exactly(self, floor: float, solver: Solver, deadline: Deadline) -> bool:
-        """Solve (C), given that no plan beats the exposure `floor`. False if time ran out."""
+        """Solve (C). False if the optimum could not be proven in time."""
 
         def cover(game: Game, costs: Floats) -> tuple[Indices | None, bool]:
-            return cheapest_cover(game, costs, self.max_sites, solver, deadline.share(0.7))
+            return cheapest_cover(game, costs, self.max_sites, solver, deadline)
 
         return self._descend(floor, deadline, cover)
 
+    def search_locally(self, deadline: Deadline) -> None:
+        """Spend the time left on a game that the solver could not finish."""
+        while self.exposure > _TOLERANCE and not deadline.passed:
+            game, costs = self._covering_problem(self.exposure)
+            if self.max_sites is not None:
+                costs = np.ones(len(costs))
+            start = self.sites if game.monitored(self.sites).all() else greedy_cover(game, costs)
+            self._offer(
+                improve_cover(
+                    game, costs, start, deadline.share(0.5 if deadline.seconds > 4 else 1)
+                )
+            )
+
     def strategy(self) -> Strategy:
-        """Theorem 1's marginals, coordinated. Sensors that the set leaves over stay put."""
+        """Theorem 1's marginals, coordinated; or one placement if there is a sensor for each."""
         if len(self.sites) <= self.sensors:
-            return Strategy((tuple(self.sites.tolist()),), np.ones(1))
+            return merge([(self.sites, 1.0)])
         peaks = self.peaks[self.sites]
         marginals = 1 - equalised_exposure(peaks, self.sensors) / peaks
         return coordinate(self.sites[marginals > 0], marginals[marginals > 0])
@@ -82,23 +96,28 @@ class CoverSearch:
         the same, but passes their exposures one at a time. So those are bisected first.
         """
         steps = np.unique(self.game.exposures)
-        proven = True
         while self.exposure > floor + _TOLERANCE:
             between = steps[(steps > floor) & (steps < self.exposure)]
             target = float(between[len(between) // 2]) if len(between) else self.exposure
-            needed = Part.whole(self.game).keep(self.game.exposures >= target - _TOLERANCE)
-            sites, exact = cover(needed.game, np.maximum(1 - target / self.peaks, 0.0))
+            sites, exact = cover(*self._covering_problem(target))
             if sites is not None:
                 self._offer(sites)
-            if self.exposure >= target - _TOLERANCE:
-                floor, proven = target, exact
-            if deadline.passed:
+            if not exact or deadline.passed:
                 return False
-        return proven
+            if self.exposure >= target - _TOLERANCE:
+                floor = target
+        return True
+
+    def _covering_problem(self, target: float) -> tuple[Game, Floats]:
+        """What must be covered to get below the exposure `target`, and each site's share."""
+        needed = Part.whole(self.game).keep(self.game.exposures >= target - _TOLERANCE)
+        return needed.game, np.maximum(1 - target / self.peaks, 0.0)
 
     def _offer(self, sites: Indices) -> None:
         exposure = self._exposure_left_by(sites)
-        if exposure < self.exposure and (self.max_sites is None or len(sites) <= self.max_sites):
+        if exposure < self.exposure - _TOLERANCE / 2 and (
+            self.max_sites is None or len(sites) <= self.max_sites
+        ):
             self.sites, self.exposure = sites, exposure
 
     def _exposure_left_by(self, sites: Indices) -> float:

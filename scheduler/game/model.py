@@ -18,6 +18,8 @@ Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 Placement = tuple[int, ...]
 
+_CELLS_AT_ONCE = 4_000_000
+
 
 @dataclass(frozen=True, eq=False)
 class Game:
@@ -34,6 +36,8 @@ class Game:
             raise ValueError("A game needs one level for each component.")
         if not np.all((self.levels >= 0) & (self.levels <= 1)):
             raise ValueError("Levels must lie between 0 and 1.")
+        if self.monitors.dtype != bool or not self.monitors.data.all():
+            object.__setattr__(self, "monitors", self.monitors != 0)
 
     @property
     def component_count(self) -> int:
@@ -53,11 +57,20 @@ class Game:
         """The monitoring sets: a row per site."""
         return self.monitors.T.tocsr()
 
+    def gains(self, weights: Floats) -> Floats:
+        """For each site, the total weight of the components that it monitors."""
+        return np.asarray(self.by_site @ weights, dtype=float)
+
     def monitored(self, sites: Placement | Indices) -> Mask:
         """Which components at least one of these sites monitors."""
         mask = np.zeros(self.component_count, dtype=bool)
         mask[entries(self.by_site, np.asarray(sites, dtype=np.intp))] = True
         return mask
+
+
+def row(matrix: csr_array[np.bool_], number: int) -> Indices:
+    """The columns set in one row."""
+    return matrix.indices[matrix.indptr[number] : matrix.indptr[number + 1]].astype(np.intp)
 
 
 def entries(matrix: csr_array[np.bool_], rows: Indices) -> Indices:
@@ -99,12 +112,16 @@ class Strategy:
 
     def expected_levels(self, game: Game) -> Floats:
         """Each component's level on average: 1 while it is monitored, and its own otherwise."""
+        used = game.monitors[:, self.sites]
         missed = np.zeros(game.component_count)
-        seen = np.zeros(game.component_count, dtype=bool)
-        for sites, probability in zip(self.placements, self.probabilities, strict=True):
-            monitored = game.monitored(sites)
-            missed += probability * ~monitored
-            seen |= monitored
+        batch = max(_CELLS_AT_ONCE // max(*used.shape, 1), 1)
+        for first in range(0, len(self.placements), batch):
+            placements = self.placements[first : first + batch]
+            held = np.zeros((len(self.sites), len(placements)), dtype=bool)
+            for number, sites in enumerate(placements):
+                held[np.searchsorted(self.sites, sites), number] = True
+            missed += ~(used @ held) @ self.probabilities[first : first + batch]
+        seen = np.diff(used.indptr) > 0
         # Rounding must not move a component that is always or never monitored.
         return np.where(seen, np.maximum(1 - game.exposures * missed, game.levels), game.levels)
 

@@ -30,31 +30,36 @@ class Part:
         return cls(game, np.arange(game.component_count), np.arange(game.site_count))
 
     def keep(self, components: Mask | None = None, sites: Mask | None = None) -> Part:
-        rows = np.arange(len(self.components)) if components is None else components.nonzero()[0]
-        columns = np.arange(len(self.sites)) if sites is None else sites.nonzero()[0]
-        game = Game(self.game.monitors[rows][:, columns], self.game.levels[rows])
-        return Part(game, self.components[rows], self.sites[columns])
+        monitors, levels = self.game.monitors, self.game.levels
+        rows, columns = self.components, self.sites
+        if components is not None:
+            monitors, levels, rows = monitors[components], levels[components], rows[components]
+        if sites is not None:
+            monitors, columns = monitors[:, sites], columns[sites]
+        return Part(Game(monitors, levels), rows, columns)
 
 
-def reduce(part: Part, site_costs: Floats | None = None) -> Part:
+def reduce(game: Game, site_costs: Floats) -> Part:
     """Drop what is dominated, until nothing changes.
 
     A component is dominated by one at least as exposed whose sites are among its own. A site is
-    dominated by one that monitors all that it does, at no higher cost. `site_costs` is indexed by
-    the full game's site numbers.
+    dominated by one that monitors all that it does, at no higher cost.
     """
-    part = part.keep(components=part.game.exposures > 0)
+    part = Part.whole(game).keep(components=game.exposures > 0)
     while True:
         pairs = part.game.monitors.nnz
         game = part.game
         part = part.keep(components=~_dominated(game.monitors, game.levels, by_subset=True))
-        sets = part.game.by_site
-        costs = np.zeros(len(part.sites)) if site_costs is None else site_costs[part.sites]
-        useless = _dominated(sets, costs, by_subset=False) | (np.diff(sets.indptr) == 0)
-        part = part.keep(sites=~useless)
+        useful = undominated_sites(part.game, site_costs[part.sites])
+        part = part.keep(sites=useful)
         left = part.game.monitors.nnz
-        if not useless.any() or left > max(_LARGE_PAIRS, (1 - _WORTHWHILE_SHRINK) * pairs):
+        if useful.all() or left > max(_LARGE_PAIRS, (1 - _WORTHWHILE_SHRINK) * pairs):
             return part
+
+
+def undominated_sites(game: Game, costs: Floats) -> Mask:
+    """The sites that monitor something, and that no other site matches at no higher cost."""
+    return ~_dominated(game.by_site, costs, by_subset=False) & (np.diff(game.by_site.indptr) > 0)
 
 
 def _dominated(sets: csr_array[np.bool_], costs: Floats, by_subset: bool) -> Mask:

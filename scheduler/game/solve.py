@@ -8,17 +8,21 @@ import numpy as np
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.game.bounds import additive_bound, solve_packing, solve_relaxation
+from scheduler.game.bounds import tightest
 from scheduler.game.coordination import merge
-from scheduler.game.cover import CoverSearch, peak_exposures
+from scheduler.game.cover import peak_exposures
 from scheduler.game.deadline import Deadline
+from scheduler.game.improve import improve
 from scheduler.game.model import Floats, Game, Strategy
-from scheduler.game.reduction import Part, reduce
-from scheduler.game.set_cover import cheapest_cover
+from scheduler.game.reduction import reduce
+from scheduler.game.search import relative_gap
 from scheduler.game.settings import Settings, Stop
+from scheduler.game.three_steps import ThreeSteps
 from scheduler.solvers.interface import Solver
 
 _SILENT = Feedback()
+# The share of the time limit that the cover plan may take when another method follows it.
+_COVER_SHARE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,61 +47,66 @@ class Solution:
 
     @property
     def gap(self) -> float:
-        return 1 - self.guarantee / self.upper_bound if self.upper_bound else 0.0
+        return relative_gap(self.guarantee, self.upper_bound)
 
 
 class PreparedGame:
     """A game reduced once, to be solved for any number of sensors."""
 
     def __init__(self, game: Game) -> None:
+        if not np.diff(game.monitors.indptr).all():
+            raise ValueError("Every component needs a site that monitors it.")
         self.game = game
-        self._peaks = peak_exposures(game)
-        self._for_cover = reduce(Part.whole(game), self._peaks)
-        self._reduced = reduce(self._for_cover)
+        peaks = peak_exposures(game)
+        self._reduced = reduce(game, peaks)
+        self._three_steps = ThreeSteps(self._reduced.game, peaks[self._reduced.sites])
 
     def solve(
         self, sensors: int, settings: Settings, solver: Solver, feedback: Feedback = _SILENT
     ) -> Solution:
+        if sensors < 0:
+            raise InputError("--sensors must be 0 or more.")
         if settings.max_sites is not None and settings.max_sites < sensors:
-            raise InputError("--max-sites must be at least the number of sensors.")
-        game, part, reduced = self.game, self._for_cover, self._reduced
-        if not part.game.component_count:
-            attack = np.full(game.component_count, 1 / max(game.component_count, 1))
-            return Solution(merge([((), 1)]), 1, 1, attack, 1, 1, 1, sensors, Stop.FINISHED)
+            raise InputError(
+                f"--max-sites {settings.max_sites} leaves no room for {sensors} sensors.",
+                "Each sensor needs a site of its own: allow at least as many sites as sensors.",
+            )
+        reduced = self._reduced
+        if not len(reduced.components):
+            attack = np.full(self.game.component_count, 1 / max(self.game.component_count, 1))
+            nowhere = merge([((), 1.0)])
+            return Solution(nowhere, 1.0, 1.0, attack, 1.0, 1.0, 1.0, sensors, Stop.FINISHED)
+
         deadline = Deadline(settings.time_limit)
-        search = CoverSearch(part.game, self._peaks[part.sites], sensors, settings.max_sites)
-        search.search_greedily(deadline)
-        relaxed = solve_relaxation(reduced.game, sensors, solver, deadline)
-        lp = (
-            relaxed[0] if relaxed else additive_bound(reduced.game, sensors, reduced.game.exposures)
+        share = 1.0 if settings.method == "cover" else _COVER_SHARE
+        cover = self._three_steps.run(
+            sensors, settings.max_sites, solver, deadline.share(share), feedback
         )
-        exact = search.search_exactly(1 - lp.level, solver, deadline)
-        packing, proven = solve_packing(reduced.game, sensors, lp.attack, solver, deadline)
-        found = search.strategy()
-        placements = [part.sites[list(sites)] for sites in found.placements]
-        spare = 0
-        if search.exposure == 0:
-            costs = np.ones(len(reduced.sites))
-            sites, _ = cheapest_cover(reduced.game, costs, None, solver, deadline)
-            placements = placements if sites is None else [reduced.sites[sites]]
-            spare = sensors - len(placements[0])
-        elif len(placements[0]) < sensors:
-            free = np.setdiff1d(part.sites, placements[0])[: sensors - len(placements[0])]
-            placements = [np.append(placements[0], free)]
+        found, bound = cover.strategy, tightest(cover.relaxation.bound, cover.packing)
+        stop = Stop.FINISHED if cover.proven else Stop.TIME_LIMIT
+        # With no sensors, enough for everything, or no site to move to, the cover plan is optimal.
+        settled = sensors in (0, settings.max_sites) or cover.value == 1
+        if settings.method != "cover" and not settled:
+            found, bound, stop = improve(
+                reduced.game, sensors, cover, settings, solver, deadline, feedback
+            )
+
+        placements = (reduced.sites[list(sites)] for sites in found.placements)
         strategy = merge(zip(placements, found.probabilities, strict=True))
-        guarantee = strategy.guarantee(game)
-        best = min(lp, packing, key=lambda bound: bound.level)
-        attack = np.zeros(game.component_count)
-        attack[reduced.components] = best.attack
-        stop = Stop.FINISHED if relaxed and exact and proven else Stop.TIME_LIMIT
+        guarantee = strategy.guarantee(self.game)
+        attack = np.zeros(self.game.component_count)
+        attack[reduced.components] = bound.attack
+        # Rounding can leave a bound a last digit below the guarantee that meets it.
         return Solution(
-            strategy,
-            guarantee,
-            max(best.level, guarantee),
-            attack,
-            1 - search.exposure,
-            packing.level,
-            lp.level,
-            spare,
-            stop,
+            strategy=strategy,
+            guarantee=guarantee,
+            upper_bound=max(bound.level, guarantee),
+            attack=attack,
+            cover_value=min(cover.value, guarantee)
+            if cover.value < guarantee + 1e-9
+            else cover.value,
+            packing_bound=max(cover.packing.level, guarantee),
+            lp_bound=max(cover.relaxation.bound.level, guarantee),
+            spare=sensors - len(strategy.placements[0]),
+            stop=stop,
         )
