@@ -3,7 +3,7 @@
 import ast
 import re
 from array import array
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,25 +15,27 @@ from scheduler.networks.model import Network
 from scheduler.networks.site import Site
 from scheduler.networks.sizes import check_size
 from scheduler.tables.cells import shown
-from scheduler.tables.grid import Grid
+from scheduler.tables.grid import DELIMITERS, read_grids
 from scheduler.tables.ids import without_decimals
 from scheduler.tables.matrix import Matrix, find_matrix, parse_flag
 from scheduler.tables.table import COMPONENT, SITE, Column, Layout, Table, find_table
 
 _PAIRS = Layout(
     "coverage",
-    (Column("site", SITE.synonyms, "location"), Column("component", COMPONENT.synonyms)),
+    (SITE, COMPONENT),
     (Column("monitored", "monitors covered covers detected detects", "coverage"),),
 )
-_LISTS = Layout("coverage", (_PAIRS.required[0], Column("coverage")))
+_LISTS = Layout("coverage", (SITE, Column("coverage")))
 _QUOTED = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
 # NumPy prints its scalars inside a list as np.str_('P1') or np.int64(7).
 _ITEM = re.compile(rf"""[\s,;]*+(np\.\w+\()?({_QUOTED}|[^\s,;'"()\[\]]++)(?(1)\))[\s,;]*+""")
 
 
-def read_coverage(grids: Sequence[Grid], path: Path, feedback: Feedback) -> Network:
+def read_coverage(path: Path, feedback: Feedback) -> Network:
     """Pairs, Chama's lists or a 0/1 matrix, with every level at 0."""
     coverage = _Coverage(path)
+    # Numerical tools write a matrix with spaces between its cells.
+    grids = read_grids(path, feedback, f"{DELIMITERS} ")
     # Cut at spaces, a title such as "Sensor coverage" would pass for a header.
     delimited = [grid for grid in grids if grid.delimiter != " "]
     if table := find_table(delimited, _PAIRS):
@@ -97,7 +99,7 @@ class _Coverage:
         )
 
     def _restored(self, ids: list[str], feedback: Feedback) -> list[str]:
-        """The ids without `.0` if every number among them has it, as after a pass through floats."""
+        """The ids without `.0` if every number among them has it, as spreadsheets leave them."""
         plain = list(map(without_decimals, ids))
         changed = [(old, new) for old, new in zip(ids, plain, strict=True) if old != new]
         if not changed:
@@ -126,7 +128,7 @@ def _read_pairs(table: Table, coverage: _Coverage) -> None:
             site, component = coverage.site(site_id), coverage.component(component_id)
             if not flagged or row.parse("monitored", parse_flag):
                 coverage.add([component], [site])
-        elif site_id:
+        elif site_id and not row.is_cut_before("component"):
             coverage.site(site_id)
         else:
             component = coverage.component(row.required("component"))
@@ -146,7 +148,7 @@ def _read_pairs(table: Table, coverage: _Coverage) -> None:
 def _read_lists(table: Table, coverage: _Coverage) -> None:
     for row in table.rows():
         site = coverage.site(row.required("site"))
-        if row["coverage"]:
+        if row["coverage"] or row.is_cut_before("coverage"):
             names = row.parse("coverage", _list_items)
             coverage.add([coverage.component(name) for name in names], [site] * len(names))
 

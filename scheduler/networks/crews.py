@@ -11,7 +11,7 @@ from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.field.crews import EVERY_DAY, Crew
 from scheduler.networks.positions import POSITION_COLUMNS, read_positions
-from scheduler.tables.cells import shown
+from scheduler.tables.cells import fold, shown
 from scheduler.tables.shifts import parse_time, parse_weekdays
 from scheduler.tables.table import Column, Layout, Row, read_table
 
@@ -62,6 +62,8 @@ def _name(text: str) -> str:
         raise InputError(
             "The crew's name is a web address.", "Check that the cells are in the right columns."
         )
+    if fold(text) in ("total", "totals", "grandtotal"):
+        raise InputError("This row is a total, not a crew.", "Delete the row.")
     return " ".join(text.split())
 
 

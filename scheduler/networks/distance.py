@@ -23,7 +23,7 @@ from scheduler.networks.epanet import Topology
 Nodes = NDArray[np.int32]
 
 _DENSE_CELLS = 500_000
-_SAMPLE = 25
+_FEW_SOURCES = 25
 # A midpoint at exactly the range counts, whatever rounding does to the sum of the lengths.
 _SLACK_METRES = 1e-6
 # A sparse graph cannot tell an edge of no length from no edge.
@@ -40,7 +40,7 @@ def distance_sets(topology: Topology, range_metres: float, path: Path) -> csr_ar
 
     if pipes * junctions > limits.PAIRS:
         # Half the junctions monitor at least the median, so a sample spots a hopeless range.
-        sample = sources[np.linspace(0, junctions - 1, _SAMPLE).astype(int)]
+        sample = sources[np.linspace(0, junctions - 1, _FEW_SOURCES).astype(int)]
         sizes = [len(found) for _, found in _search(graph, nodes, sample, pipes, limit)]
         _check_pairs(int(np.median(sizes)) * junctions // 2, range_metres, path)
 
@@ -92,7 +92,7 @@ def _search(
 
     `sources` index into `graph`, and `nodes` gives each of its nodes' number in the whole network.
     """
-    if len(sources) * len(nodes) <= _DENSE_CELLS or len(sources) <= _SAMPLE:
+    if len(sources) * len(nodes) <= _DENSE_CELLS or len(sources) <= _FEW_SOURCES:
         midpoints = nodes[: np.searchsorted(nodes, pipes)]
         for source, row in zip(sources, dijkstra(graph, indices=sources, limit=limit), strict=True):
             yield int(nodes[source]), midpoints[np.isfinite(row[: len(midpoints)])]

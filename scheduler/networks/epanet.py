@@ -8,6 +8,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -65,11 +66,8 @@ def looks_like_epanet(text: str) -> bool:
 
 
 def read_epanet(path: Path, feedback: Feedback | None = None) -> Topology:
-    return parse_epanet(read_text(path, feedback), path, feedback or Feedback())
-
-
-def parse_epanet(text: str, path: Path, feedback: Feedback) -> Topology:
-    reader = _Reader(path, feedback)
+    reader = _Reader(path, feedback or Feedback())
+    text = read_text(path, feedback)
     for row, line in enumerate(re.finditer(r"(?m)^([^;\n]*).*", text), 1):
         content = line[1].strip(" \t\f\0\x1a\ufeff")
         if content.startswith("["):
@@ -106,6 +104,7 @@ class _Reader:
                 "This is a SWMM model of a sewer network, not an EPANET model.",
                 "Give a table of site,component pairs for it instead.",
                 self.path,
+                row,
             )
         if not self.section:
             self.unknown_sections.setdefault(name, row)
@@ -152,7 +151,7 @@ class _Reader:
             point = _number(tokens[1]), _number(tokens[2])
         except (IndexError, InputError):
             point = math.inf, math.inf
-        # EPANET's editor gives a node that is not on the map a coordinate of -1e10 or so.
+        # No map reaches this far: such a number stands for a missing one.
         if max(map(abs, point)) >= 1e10:
             self.unreadable_points.append(row)
         elif self.section == "COORDINATES":
@@ -179,7 +178,7 @@ class _Reader:
                     "Export the whole model from EPANET with File > Export > Network.",
                     self.path,
                 )
-        for name, start, end, *_ in (*self.pipes, *self.connectors):
+        for name, start, end in chain((pipe[:3] for pipe in self.pipes), self.connectors):
             for node in (start, end):
                 if node not in self.node_rows:
                     raise InputError(
@@ -211,7 +210,8 @@ class _Reader:
         if self.unreadable_points:
             self.feedback.warn(
                 f"{self.path}: coordinates that cannot be read are left off the map "
-                f"({len(self.unreadable_points):,} in all, first in row {self.unreadable_points[0]})."
+                f"({len(self.unreadable_points):,} in all, the first in row "
+                f"{self.unreadable_points[0]})."
             )
         for name, row in list(self.unknown_sections.items())[:5]:
             self.feedback.warn(

@@ -16,7 +16,7 @@ from scheduler.tables.table import COMPONENT, Column, Layout, Table, read_table
 
 _CRITICALITY = "criticality criticalities criticalitylevel criticalityscore"
 _LEVEL = Column("level", "levels securitylevel securitylevels security", _CRITICALITY)
-_LAYOUT = Layout("levels", (COMPONENT, _LEVEL))
+_LAYOUT = Layout("levels", (COMPONENT.or_headed("id name label"), _LEVEL))
 
 
 def read_levels(
@@ -53,6 +53,8 @@ def read_levels(
 
     if inverted:
         feedback.note(f"{path} gives criticality, so each level is 1 - criticality.")
+    elif "criticality" in map(fold, table.header):
+        feedback.note(f"{path} gives both level and criticality. Only the level is used.")
     if unknown:
         name, number = next(iter(unknown.items()))
         feedback.warn(

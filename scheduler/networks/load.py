@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,15 +12,15 @@ from scheduler.feedback import Feedback
 from scheduler.networks.coverage import read_coverage
 from scheduler.networks.distance import distance_sets
 from scheduler.networks.drawing import draw, metres_per_unit
-from scheduler.networks.epanet import Topology, looks_like_epanet, parse_epanet
+from scheduler.networks.epanet import Topology, looks_like_epanet, read_epanet
 from scheduler.networks.levels import read_levels
 from scheduler.networks.model import Network, NetworkKind
 from scheduler.networks.simulation import Simulation
 from scheduler.networks.site import Site
 from scheduler.networks.sites import overlay, read_sites
 from scheduler.networks.source import Source
-from scheduler.tables.grid import DELIMITERS, is_workbook, text_grids, workbook_grids
-from scheduler.tables.text import decode, read_bytes, with_line_feeds
+from scheduler.tables.grid import DELIMITERS, is_workbook
+from scheduler.tables.text import decode, read_bytes
 
 _MATPOWER = re.compile(r"^[ \t]*(function\b[^\n=]{1,200}=|\w{1,63}\.bus[ \t]*=)", re.MULTILINE)
 _KIND_BY_SUFFIX: dict[str, NetworkKind] = {".inp": "water", ".m": "power"}
@@ -43,32 +44,32 @@ def load_network(
     feedback = feedback or Feedback()
     path = source.network
     feedback.progress(f"Reading {path.name}")
-    data = read_bytes(path)
-    text = "" if is_workbook(data) else decode(data, path, feedback)
-    kind = _kind(source, with_line_feeds(text))
+    kind = _kind(path)
     _check_options(source, kind, feedback)
     if kind == "water":
-        topology = parse_epanet(with_line_feeds(text), path, feedback)
+        topology = read_epanet(path, feedback)
         return _water(source, topology, feedback, simulation or Simulation())
     if kind == "power":
         from scheduler.networks.power import read_power
 
         return _with_details(read_power(source, feedback), source, feedback)
-    # Numerical tools write a matrix with spaces between its cells.
-    grids = text_grids(text, path, f"{DELIMITERS} ") if text else workbook_grids(data, path)
-    return _with_details(read_coverage(grids, path, feedback), source, feedback)
+    return _with_details(read_coverage(path, feedback), source, feedback)
 
 
-def _kind(source: Source, text: str) -> NetworkKind:
+def _kind(path: Path) -> NetworkKind:
     """What the content shows. The suffix only decides whose error an unrecognised file gets."""
+    data = read_bytes(path)
+    if is_workbook(data):
+        return "table"
+    text = decode(data, path, Feedback()).replace("\r", "\n")
     if looks_like_epanet(text):
         return "water"
     if _MATPOWER.search(text):
         return "power"
     first_line = text.lstrip()[:1000].partition("\n")[0]
-    if not text or (first_line[0] not in ";%" and any(sign in first_line for sign in DELIMITERS)):
+    if first_line[0] not in ";%" and any(sign in first_line for sign in DELIMITERS):
         return "table"
-    return _KIND_BY_SUFFIX.get(source.network.suffix.lower(), "table")
+    return _KIND_BY_SUFFIX.get(path.suffix.lower(), "table")
 
 
 def _check_options(source: Source, kind: NetworkKind, feedback: Feedback) -> None:

@@ -15,7 +15,7 @@ Status = Literal["open", "done", "missed", "cancelled"]
 _LAYOUT = Layout(
     "orders",
     (
-        Column("id", "order orderno ordernumber workorder"),
+        Column("id", "order workorder"),
         Column("status", "outcome orderstatus", "result state"),
     ),
     (
@@ -69,7 +69,7 @@ def read_outcomes(path: Path, feedback: Feedback | None = None) -> list[Outcome]
 
 
 def _days(rows: list[Row]) -> list[date | None]:
-    """Each row's date. One such as 03/04/2027 is settled by the order's id, or by the other rows."""
+    """Each row's date. 03/04/2027 is settled by its order's id or by other rows."""
     readings = [_readings(row) for row in rows]
     common = {"ymd", "dmy", "mdy"}.intersection(*(found for found in readings if found))
     days: list[date | None] = []

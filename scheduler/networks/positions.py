@@ -30,7 +30,7 @@ def has_value(row: Row, column: str) -> bool:
 
 
 def read_positions(rows: Sequence[Row]) -> list[Position]:
-    """Each row's coordinates. The rows are read together, since one can settle 512,345 in another."""
+    """Each row's coordinates, read together since one row can settle another's 512,345."""
     mark = decimal_mark(row[column] for row in rows for column in "xy")
     parsers = {
         "x": partial(_grid_coordinate, mark=mark),

@@ -53,7 +53,8 @@ class Projection:
 
     def _transform(self, points: Floats, direction: str) -> Floats:
         # As lists, since pyproj takes an array of one number for a scalar.
-        return np.column_stack(self._transformer.transform(*points.T.tolist(), direction=direction))
+        first, second = points.T.tolist()
+        return np.column_stack(self._transformer.transform(first, second, direction=direction))
 
     def _in_region(self, lonlat: Floats) -> NDArray[np.bool_]:
         lon, lat = np.nan_to_num(lonlat, nan=999, posinf=999, neginf=999).T

@@ -19,7 +19,7 @@ from scheduler.tables.table import SITE, Column, Layout, Row, read_table
 
 _LAYOUT = Layout(
     "sites",
-    (SITE,),
+    (SITE.or_headed("id label"),),
     (
         Column("name", "sitename hydrantname locationname"),
         Column("address", "streetaddress siteaddress addr", "street"),
@@ -39,7 +39,7 @@ _STATUSES: dict[SiteStatus, str] = {
 def read_sites(
     path: Path, sites: Sequence[Site], feedback: Feedback
 ) -> dict[int, tuple[Site, int]]:
-    """The listed sites with their rows, by position in `sites`. Each holds only what its row says."""
+    """What each row says of a site, with the row's number, by the site's position in `sites`."""
     known = KnownIds([site.id for site in sites], "site")
     rows, places = [], []
     for row in islice(read_table(path, _LAYOUT, feedback).rows(), limits.SITES + 1):

@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 _GUARDED = re.compile(r"'+[=+\-@\t\r]")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u2060\u202a\u202c"))
+_INVISIBLE = str.maketrans("\xa0\u202f", "  ", "\ufeff\u200b\u2060\u202a\u202c")
 
 
 def clean(cell: str) -> str:

@@ -35,7 +35,8 @@ class Grid:
         """The rows that hold something, trimmed, and numbered as a spreadsheet shows them."""
         for number, raw in self.all_lines():
             cells = list(map(str.strip, raw))
-            if any(cells) and not (cells[0].startswith("# ") and not any(cells[1:])):
+            is_remark = cells and cells[0].startswith(("# ", "```")) and not any(cells[1:])
+            if any(cells) and not is_remark:
                 yield number, cells
 
     def head(self) -> list[Line]:
@@ -54,21 +55,17 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_grids(path: Path, feedback: Feedback) -> list[Grid]:
+def read_grids(path: Path, feedback: Feedback, delimiters: str = DELIMITERS) -> list[Grid]:
+    """A grid for each visible sheet of a workbook, or for each delimiter that text might use."""
     data = read_bytes(path)
-    if is_workbook(data):
-        return workbook_grids(data, path)
-    return text_grids(decode(data, path, feedback), path)
-
-
-def workbook_grids(data: bytes, path: Path) -> list[Grid]:
+    if not is_workbook(data):
+        return _text_grids(decode(data, path, feedback), path, delimiters)
     from scheduler.tables.workbook import read_sheets
 
     return [Grid(path, lines, sheet=name) for name, lines in read_sheets(data, path).items()]
 
 
-def text_grids(text: str, path: Path, delimiters: str = DELIMITERS) -> list[Grid]:
-    """A grid for each delimiter, or for the one that a `sep=` line names."""
+def _text_grids(text: str, path: Path, delimiters: str) -> list[Grid]:
     if "\0" in text:
         raise InputError(
             "The text is broken by NUL bytes, so the file is damaged.",

@@ -9,12 +9,8 @@ from scheduler.tables.ids import KnownIds
 from scheduler.tables.table import SITE, Column, Layout, read_table
 
 _LAYOUTS = {
-    "bus": Layout(
-        "loads", (Column("bus", "buses busi busno busnumber loadbus", "id node load site"),)
-    ),
-    "site": Layout(
-        "measured", (Column("site", f"{SITE.synonyms} measured", f"{SITE.vague} state states"),)
-    ),
+    "bus": Layout("loads", (Column("bus", "buses busi loadbus", "id node load site"),)),
+    "site": Layout("measured", (SITE.or_headed("id state states measured"),)),
 }
 
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from scheduler.errors import InputError
-from scheduler.tables.cells import clean, fold, shown
+from scheduler.tables.cells import clean, shown
 from scheduler.tables.grid import Grid, Line
 from scheduler.tables.table import COMPONENT, SITE, Layout, choose_sheet
 
+_CORNER = COMPONENT.or_headed("id name label index")
 _WORDS = {"true": True, "yes": True, "x": True, "false": False, "no": False}
 
 
@@ -125,9 +126,9 @@ def _without_titles(head: list[Line]) -> list[Line]:
 def _lay_out(grid: Grid, head: list[Line]) -> Matrix:
     (number, top), body = head[0], [cells for _, cells in head[1:]]
     left = min(_filled(cells)[0] for _, cells in head)
-    corner = fold(re.split(r"[/\\]", top[left])[0])
-    labelled = not top[left] or corner in COMPONENT.ranks
-    if corner in SITE.ranks and not labelled:
+    corner = re.split(r"[/\\]", top[left])[0]
+    labelled = not top[left] or _CORNER.rank(corner) > 0
+    if SITE.rank(corner):
         raise InputError(
             f"The matrix's corner says {shown(top[left])}, so its rows may be sites.",
             "Give it a row per component and a column per site, with 'component' in the corner.",
@@ -146,7 +147,7 @@ def _lay_out(grid: Grid, head: list[Line]) -> Matrix:
     if not sites or not all(sites) or len(set(sites)) < len(sites):
         raise InputError(
             "The matrix's first row is neither 0s and 1s nor a different name for each site.",
-            "Correct the row.",
+            "Correct the row. A table of pairs needs the header 'site,component'.",
             grid.path,
             number,
         )

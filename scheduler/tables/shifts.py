@@ -12,12 +12,14 @@ _CLOCK = re.compile(
     re.ASCII,
 )
 # Spreadsheets count from one of these days, and some exports print it before a bare time.
-_DAY_ZERO = re.compile(r"^(1899-12-3[01]|1900-01-0[01]|1904-01-01|12/3[01]/1899)[ t]")
+_DAY_ZERO = re.compile(r"(1899-12-3[01]|1900-01-0[01]|1904-01-01|12/3[01]/1899)([ t]|$)")
 
 
 def parse_time(text: str) -> time:
     """A time of day: 07:30, 7:30 AM, 0730, 7h30, or a spreadsheet's fraction of a day."""
-    plain = _DAY_ZERO.sub("", " ".join(text.casefold().split()))
+    plain = " ".join(text.casefold().split())
+    if day_zero := _DAY_ZERO.match(plain):
+        plain = plain[day_zero.end() :] or "0:00"
     plain = {"noon": "12:00", "midnight": "0:00"}.get(plain, plain)
     minutes = None
     if re.fullmatch(r"0?[.,](\d{3,}|25|50?|75)", plain, re.ASCII):

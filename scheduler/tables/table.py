@@ -3,14 +3,14 @@
 import difflib
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.tables.cells import clean, fold, shown
+from scheduler.tables.cells import clean, fold, listed, shown
 from scheduler.tables.grid import Grid, read_grids
 
 T = TypeVar("T")
@@ -34,19 +34,30 @@ class Column:
             word + ending: rank
             for rank, words in enumerate(groups, 1)
             for word in words
-            for ending in ("", "id")
+            for ending in ("", "id", "no", "number")
         }
+
+    def rank(self, heading: str) -> int:
+        """How surely a heading names this column; 0 if it does not."""
+        if fold(heading) == fold(self.name):
+            return 4
+        # A unit or a remark in brackets is no part of the name: "Level (0-1)".
+        bare = re.split(r"(?<=.)[(\[]", heading)[0]
+        return self.ranks.get(fold(heading)) or self.ranks.get(fold(bare), 0)
+
+    def or_headed(self, vague: str) -> "Column":
+        return replace(self, vague=f"{self.vague} {vague}")
 
 
 SITE = Column(
     "site",
-    "sites node nodes junction junctions sensor hydrant sensorsite sensorlocation",
-    "id location label nodename junctionname",
+    "sites node nodes junction junctions",
+    "sensor sensors hydrant location sensorsite sensorlocation nodename junctionname",
 )
 COMPONENT = Column(
     "component",
-    "components pipe pipes link links actuator asset scenario",
-    "id name label pipename linkname componentname",
+    "components pipe pipes link links",
+    "actuator asset scenario pipename linkname componentname",
 )
 
 
@@ -106,6 +117,9 @@ class Row:
             return ""
         return clean(self.cells[position]).replace("\r\n", "\n")
 
+    def is_cut_before(self, column: str) -> bool:
+        return len(self.cells) <= self.table.positions[column]
+
     def required(self, column: str) -> str:
         if text := self[column]:
             return text
@@ -121,7 +135,7 @@ class Row:
         """As `parse`, but refusing a number that the delimiter cut in two at its decimal comma."""
         header, after = self.table.header, self.table.positions[column] + 1
         spills = len(self.cells) > len(header) or not any(header[after : after + 1])
-        if spills and self.table.grid.delimiter == ",":
+        if spills and self.table.grid.delimiter == "," and self[column].lstrip("-").isdigit():
             joined = ",".join(self.cells[after - 1 : after + 1])
             if re.fullmatch(r"-?\d+,\d+%?", joined):
                 raise self.error(
@@ -144,21 +158,16 @@ def read_table(path: Path, layout: Layout, feedback: Feedback) -> Table:
 
 
 def find_table(grids: Sequence[Grid], layout: Layout) -> Table | None:
-    """The row near the top that names the most columns, with all the required ones among them."""
-    best: dict[str, tuple[tuple[int, int], Table]] = {}
-    for grid in grids:
-        for number, cells in grid.head():
-            found = _recognise(cells, layout)
-            if all(column.name in found for column in layout.required):
-                score = len(found), sum(rank for rank, _ in found.values())
-                if grid.sheet not in best or score > best[grid.sheet][0]:
-                    positions = {name: places[0] for name, (_, places) in found.items()}
-                    best[grid.sheet] = score, Table(grid, number, cells, positions)
-    if not best:
+    """The table under a row near the top that names all the required columns, if there is one."""
+    headers = [found for grid in grids if (found := _find_header(grid, layout))]
+    # Of the ways to cut a text, the best match counts, then the one with the most columns.
+    headers.sort(key=lambda found: (found[0], len(found[1].header)), reverse=True)
+    by_sheet: dict[str, Table] = {}
+    for _, table in headers:
+        by_sheet.setdefault(table.grid.sheet, table)
+    if not by_sheet:
         return None
-    table = choose_sheet(
-        {sheet: table for sheet, (_, table) in best.items()}, layout, grids[0].path
-    )
+    table = choose_sheet(by_sheet, layout, grids[0].path)
     for name, (_, places) in _recognise(table.header, layout).items():
         if len(places) > 1:
             first, second = (shown(table.header[place]) for place in places[:2])
@@ -171,6 +180,24 @@ def find_table(grids: Sequence[Grid], layout: Layout) -> Table | None:
     return table
 
 
+def _find_header(grid: Grid, layout: Layout) -> tuple[tuple[int, int], Table] | None:
+    """The first row that names two columns, or else the best of those that name one.
+
+    A title such as "Sites" names one too.
+    """
+    best = None
+    for number, cells in grid.head():
+        found = _recognise(cells, layout)
+        if all(column.name in found for column in layout.required):
+            score = len(found), sum(rank for rank, _ in found.values())
+            if best is None or score > best[0]:
+                positions = {name: places[0] for name, (_, places) in found.items()}
+                best = score, Table(grid, number, cells, positions)
+            if len(found) > 1:
+                break
+    return best
+
+
 def choose_sheet(by_sheet: dict[str, T], layout: Layout, path: Path) -> T:
     """The only sheet that fits, or the only one of them that is named after the kind of table."""
     exact = [sheet for sheet in by_sheet if fold(sheet) == layout.kind]
@@ -178,7 +205,7 @@ def choose_sheet(by_sheet: dict[str, T], layout: Layout, path: Path) -> T:
     candidates = named or list(by_sheet)
     if len(candidates) > 1:
         raise InputError(
-            f"Several sheets could hold the {layout.kind}: {', '.join(map(shown, candidates))}.",
+            f"Several sheets could hold the {layout.kind}: {listed(sorted(candidates))}.",
             f"Name the right one '{layout.kind}', or save it as a file of its own.",
             path,
         )
@@ -191,10 +218,8 @@ def _recognise(cells: list[str], layout: Layout) -> dict[str, tuple[int, list[in
     for position, cell in enumerate(cells):
         if not cell or len(cell) > 60 or cell.isdigit():
             continue
-        # A unit or a remark in brackets is no part of the name: "Level (0-1)".
-        spellings = fold(cell), fold(re.split(r"(?<=.)[(\[]", cell)[0])
         for column in layout.columns:
-            rank = max(column.ranks.get(spelling, 0) for spelling in spellings)
+            rank = column.rank(cell)
             if rank > found.get(column.name, (0, []))[0]:
                 found[column.name] = rank, [position]
             elif rank and rank == found[column.name][0]:
@@ -211,10 +236,6 @@ def _no_header(path: Path, grids: Sequence[Grid], layout: Layout) -> InputError:
             lacking = [name for name in wanted if name not in found]
             if found and (row is None or len(lacking) < len(missing)):
                 missing, row = lacking, number
-    if row is None:
-        # A broken quotation mark near the top hides the header, and is the better message.
-        for grid in grids[:1]:
-            next(grid.lines(), None)
     return InputError(
         f"No column is headed {' or '.join(map(repr, missing))}.",
         f"A table of {layout.kind} needs a header row with {' and '.join(map(repr, wanted))}.",

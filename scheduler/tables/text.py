@@ -1,15 +1,14 @@
 """A file's bytes as text, or a message that says what the file really is."""
 
 import codecs
-import locale
 import re
-from itertools import islice
 from pathlib import Path
 
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.tables.cells import shown
+from scheduler.tables.code_pages import likeliest_code_page
 
 # UTF-32 comes first, since its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -19,10 +18,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CODE_PAGES = [
-    f"cp{number}"
-    for number in (1252, 1250, 1251, 1253, 1254, 1257, 1255, 1256, 874, 932, 936, 949, 950)
-]
 
 _SAVE_AS = "Save the table as .xlsx or CSV, or the model as an EPANET .inp file."
 _DOWNLOAD = "Download the file itself, with the page's 'Raw' or 'Download' button."
@@ -57,15 +52,13 @@ _TEXT_KINDS = [
     (r"version https://git-lfs", "a Git LFS pointer to a file", _DOWNLOAD),
 ]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_STRAY_BYTES = re.compile(r"[\udc80-\udcff]+")
 _HEAD = 4096
 
 
 def read_text(path: Path, feedback: Feedback | None = None) -> str:
     """The text of a file in any usual encoding, with every line ending in a line feed."""
-    return with_line_feeds(decode(read_bytes(path), path, feedback or Feedback()))
-
-
-def with_line_feeds(text: str) -> str:
+    text = decode(read_bytes(path), path, feedback or Feedback())
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -145,30 +138,30 @@ def _refuse_other_kinds(head: str, path: Path) -> None:
 
 
 def _from_code_page(data: bytes, path: Path, feedback: Feedback) -> str:
-    code_page = _likeliest_code_page(data)
-    try:
-        text = data.decode(code_page)
-    except UnicodeDecodeError:
-        code_page = "latin-1"
-        text = data.decode(code_page)
-    row, line = next((n, s) for n, s in enumerate(text.split("\n"), 1) if not s.isascii())
-    example = next(word for word in re.split("[ \t\r]", line) if not word.isascii())
+    text = data.decode("utf-8", "surrogateescape")
+    if _is_mostly_utf8(text):
+        reading = "UTF-8 with some cp1252"
+        start = next(_STRAY_BYTES.finditer(text)).start()
+        text = _STRAY_BYTES.sub(_as_western, text)
+    else:
+        reading = likeliest_code_page(data)
+        text = data.decode(reading, "replace")
+        start = next(match.start() for match in re.finditer(r"[^\0-\x7f]|$", text))
+    row = text.count("\n", 0, start) + 1
+    before, after = text[max(0, start - 2000) : start], text[start : start + 2000]
+    word = re.split(r"[ \t\r\n]", before)[-1] + re.split(r"[ \t\r\n]", after)[0]
     feedback.warn(
-        f"{path} is not UTF-8, so it was read as {code_page}: row {row} has {shown(example)}. "
+        f"{path} is not UTF-8, so it was read as {reading}: row {row} has {shown(word)}. "
         "If that looks wrong, save the file as UTF-8."
     )
     return text
 
 
-def _likeliest_code_page(data: bytes) -> str:
-    """This machine's own code page, or else the Western one, unless it gives nonsense."""
-    from charset_normalizer import from_bytes
+def _is_mostly_utf8(escaped: str) -> bool:
+    """As in a UTF-8 file to which another program added a line. Valid UTF-8 is rarely chance."""
+    valid = len(escaped.encode("utf-8", "ignore").decode("utf-8"))
+    return valid - len(escaped.encode("ascii", "ignore")) >= len(escaped) - valid
 
-    words = (match[0] for match in re.finditer(rb"[\x40-\xff]+", data))
-    sample = b" ".join(islice((word[:200] for word in words if not word.isascii()), 500))
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, preemptive_behaviour=False)
-    usual = locale.getencoding() if locale.getencoding() in _CODE_PAGES else "cp1252"
-    best = matches.best()
-    if best is None or any(usual in match.could_be_from_charset for match in matches):
-        return usual
-    return best.encoding
+
+def _as_western(stray: re.Match[str]) -> str:
+    return stray[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace")

@@ -93,6 +93,9 @@ def _check_size(data: bytes, path: Path) -> None:
                 "Save the one sheet that is needed as CSV.",
                 path,
             )
+        # The sizes above are only what the archive claims.
+        if archive.testzip() is not None:
+            raise zipfile.BadZipFile
         for member in archive.infolist():
             if "sheet" in member.filename.lower() and member.filename.lower().endswith(".xml"):
                 parser = expat.ParserCreate()
@@ -102,7 +105,7 @@ def _check_size(data: bytes, path: Path) -> None:
 
 
 class _Extent:
-    """Follows a sheet's XML and refuses a far cell, since calamine fills in all that lies between."""
+    """Follows a sheet's XML and refuses a far cell: calamine fills in all that lies between."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
