@@ -65,16 +65,15 @@ class CoverSearch:
 
     def search_locally(self, deadline: Deadline) -> None:
         """Spend the time left on a game that the solver could not finish."""
-        while self.exposure > _TOLERANCE and not deadline.passed:
+        # The costs depend on the exposure, so they are renewed between stretches.
+        for stretch in (0.15, 0.3, 1.0):
+            if self.exposure <= _TOLERANCE or deadline.passed:
+                return
             game, costs = self._covering_problem(self.exposure)
-            if self.max_sites is not None:
-                costs = np.ones(len(costs))
             start = self.sites if game.monitored(self.sites).all() else greedy_cover(game, costs)
-            self._offer(
-                improve_cover(
-                    game, costs, start, deadline.share(0.5 if deadline.seconds > 4 else 1)
-                )
-            )
+            if self.max_sites is not None and len(start) > self.max_sites:
+                costs = np.ones(len(costs))
+            self._offer(improve_cover(game, costs, start, deadline.share(stretch)))
 
     def strategy(self) -> Strategy:
         """Theorem 1's marginals, coordinated; or one placement if there is a sensor for each."""

@@ -43,7 +43,7 @@ class Pool:
         self._exposures = game.exposures.astype(np.float32)
         self._size = int(np.clip(_CELLS // max(game.monitors.shape), _STARTING_ORDERS, _SIZE))
         self._attack = attack.astype(np.float32)
-        self._penalty = _PENALTY / max(np.count_nonzero(attack), np.count_nonzero(marginals))
+        self._penalty = _PENALTY / int(max(np.count_nonzero(attack), np.count_nonzero(marginals)))
         self._curvature = 1.0
         self._open = Part.whole(game).keep(sites=marginals > 0)
         self._placements = self._sample(marginals[self._open.sites], attack > 0)
@@ -81,7 +81,7 @@ class Pool:
         weights = self._weights[kept].astype(float)
         weights /= weights.sum()
         self._weights = weights.astype(np.float32)
-        exposure = float((weights @ self._missed * self._game.exposures).max())
+        exposure = float((np.einsum("p,pc", weights, self._missed) * self._game.exposures).max())
         plan = Mixture(self._placements, weights, 1 - exposure)
         self.add(self.offspring(plan, pressure.astype(float), _NOISE))
         return plan
@@ -117,18 +117,23 @@ class Pool:
         mean = losses.mean(axis=0)
         losses -= mean
 
+        # `@` would hand these small products to BLAS threads, which crawl on a busy machine.
+        def mix(weights: Singles) -> Singles:
+            exposures: Singles = np.einsum("p,pc", weights, losses) + mean
+            return exposures
+
         def provoked(exposures: Singles) -> Singles:
             return nearest_distribution(self._attack + self._penalty * exposures)
 
         weights = ahead = self._weights
-        exposures = exposures_ahead = weights @ losses + mean
+        exposures = exposures_ahead = mix(weights)
         self._curvature = max(0.7 * self._curvature, 0.01)
         taken = 0
         for _ in range(_GRADIENT_STEPS):
             attack = provoked(exposures_ahead)
             stiffness = self._curvature * self._penalty
-            trial = nearest_distribution(ahead - losses @ attack / stiffness)
-            reached = trial @ losses + mean
+            trial = nearest_distribution(ahead - np.vecdot(losses, attack) / stiffness)
+            reached = mix(trial)
             bend = (provoked(reached) - attack) @ (reached - exposures_ahead)
             if bend > stiffness * np.square(trial - ahead).sum() + 1e-12:
                 self._curvature *= 1.6

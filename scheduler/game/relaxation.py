@@ -16,6 +16,8 @@ from scheduler.solvers.interface import Program, Solver
 
 _GRADIENT_STEPS = 2000
 _STEPS_PER_CHECK = 20
+# How much further the marginals step than the attack; anything from 1 to 10 does about as well.
+_BALANCE = 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +70,10 @@ def estimate_bound(game: Game, sensors: int, deadline: Deadline) -> Bound:
         if deadline.passed:
             break
         moved = nearest_distribution(
-            shares + step * BAL * sensors * ((attack * exposures) @ monitors)
+            shares + step * _BALANCE * sensors * ((attack * exposures) @ monitors)
         )
         left = exposures * (1 - sensors * (monitors @ (2 * moved - shares)))
-        shares, attack = moved, nearest_distribution(attack + step / BAL * left)
+        shares, attack = moved, nearest_distribution(attack + step / _BALANCE * left)
         if done % _STEPS_PER_CHECK == 0:
             best = tightest(best, additive_bound(game, sensors, attack.astype(float)))
     return best
-
-
-BAL = 1.0

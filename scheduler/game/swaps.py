@@ -8,6 +8,9 @@ from numpy.typing import NDArray
 from scheduler.game.model import Floats, Game, Indices, Mask, entries
 from scheduler.game.reduction import Part
 
+# How much chance, relative to what a sensor is worth, decides which sensors move.
+_TURN_NOISE = 0.3
+
 
 def watcher_counts(game: Game, placements: Indices) -> NDArray[np.int32]:
     """For each placement (row) and component (column), how many of its sensors monitor it."""
@@ -44,7 +47,7 @@ def move_sensors(
     worth = stakes @ (watchers > 0).mean(axis=0) / sensors
 
     losses = np.take_along_axis(game.gains(((watchers == 1) * stakes).T).T, placements, axis=1)
-    turns = np.argsort(losses + TOUR * worth * rng.random(losses.shape), axis=1)
+    turns = np.argsort(losses + _TURN_NOISE * worth * rng.random(losses.shape), axis=1)
     gains = np.ascontiguousarray(game.gains(((watchers == 0) * stakes).T).T)
     gains += noise * worth * rng.random(gains.shape)
     # Stakes sum to at most 1, so this keeps a sensor off the sites that already have one.
@@ -68,6 +71,3 @@ def move_sensors(
         placements[everyone, turn] = gains.argmax(axis=1)
         change(placements[everyone, turn], +1)
     return placements
-
-
-TOUR = 0.3

@@ -59,12 +59,12 @@ class _MovableModel(Model):
         if model := self._loaded.get(self._solver.backend):
             model.add_columns(cost, columns)
 
-    def solve(self, seconds: float, start: Floats | None = None) -> Result:
+    def solve(self, seconds: float) -> Result:
         try:
-            return self._model().solve(seconds, start)
+            return self._model().solve(seconds)
         except LicenceError as refusal:
             self._solver.move_to_highs(refusal)
-            return self._model().solve(seconds, start)
+            return self._model().solve(seconds)
 
     def _model(self) -> Model:
         backend = self._solver.backend

@@ -61,12 +61,10 @@ class _GurobiModel(Model):
                 column = gurobipy.Column(columns.data[first:last].tolist(), touched)
                 self._model.addVar(obj=price, column=column)
 
-    def solve(self, seconds: float, start: Floats | None = None) -> Result:
+    def solve(self, seconds: float) -> Result:
         model = self._model
         with _own_errors():
             model.Params.TimeLimit = max(seconds, 0.0)
-            if start is not None and self._has_integers:
-                model.setAttr("Start", model.getVars(), start.tolist())
             run_interruptibly(model.optimize, model.terminate)
             return self._result()
 

@@ -13,11 +13,22 @@ from scheduler.errors import SchedError
 from scheduler.solvers.interface import Floats, Model, Outcome, Program, Result, Solver
 from scheduler.solvers.interrupt import run_interruptibly
 
-_OPTIONS: dict[str, bool | int | float] = {
+_OPTIONS: dict[str, bool | int | float | str] = {
     "output_flag": False,
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 1e-8,
+    # On covering and packing programs these two cost more time than they save.
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_allow_restart": False,
+}
+# A small integer program is solved before these would have paid for themselves.
+_SMALL_VARIABLES = 300
+_OPTIONS_WHEN_SMALL = _OPTIONS | {
+    "presolve": "off",
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 _Status = highspy.HighsModelStatus
 
@@ -33,7 +44,8 @@ class _HighsModel(Model):
     def __init__(self, program: Program) -> None:
         self._has_integers = program.integers > 0
         self._highs = highs = highspy.Highs()
-        for option, value in _OPTIONS.items():
+        small = self._has_integers and len(program.cost) <= _SMALL_VARIABLES
+        for option, value in (_OPTIONS_WHEN_SMALL if small else _OPTIONS).items():
             _check(highs.setOptionValue(option, value))
         matrix = program.matrix
         rows, columns = matrix.shape
@@ -59,13 +71,11 @@ class _HighsModel(Model):
         entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
         _check(self._highs.addCols(count, cost, *bounds, *entries))
 
-    def solve(self, seconds: float, start: Floats | None = None) -> Result:
+    def solve(self, seconds: float) -> Result:
         highs = self._highs
         # HiGHS counts a linear program's limit from its first run.
         spent = 0.0 if self._has_integers else highs.getRunTime()
         _check(highs.setOptionValue("time_limit", spent + max(seconds, 0.0)))
-        if start is not None and self._has_integers:
-            _check(highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start))
         run_interruptibly(highs.run, self._cancelled.set)
         return self._result()
 

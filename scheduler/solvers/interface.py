@@ -84,8 +84,8 @@ class Model(ABC):
     """A program held by a solver, which can grow and be solved again from where it was."""
 
     @abstractmethod
-    def solve(self, seconds: float, start: Floats | None = None) -> Result:
-        """Solve within `seconds`, from the feasible point `start` if it has integers.
+    def solve(self, seconds: float) -> Result:
+        """Solve within `seconds`.
 
         Ctrl-C raises KeyboardInterrupt, after which the model must not be used again.
         """
@@ -102,7 +102,7 @@ class Solver(ABC):
     @abstractmethod
     def load(self, program: Program) -> Model: ...
 
-    def solve(self, program: Program, seconds: float, start: Floats | None = None) -> Result:
+    def solve(self, program: Program, seconds: float) -> Result:
         if seconds <= 0:
             return Result(Outcome.TIME_LIMIT)
-        return self.load(program).solve(seconds, start)
+        return self.load(program).solve(seconds)
