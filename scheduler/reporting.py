@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from scheduler.arena import Arena
+from scheduler.errors import SchedError
 from scheduler.feedback import Feedback
 from scheduler.field.audit import audit, orders_by_crew, real_guarantee
 from scheduler.game.settings import Method, Settings
@@ -39,8 +40,12 @@ def gather(store: Store, period: tuple[date, date], today: date, feedback: Feedb
     issued = list(days.between(store, first, last))
     secret = today if period[1] != today else None
     shown = [day for day in issued if day.date != secret]
-    used = {number: plans.load(store, number).plan for number in {day.plan for day in shown}}
-    findings = audit(shown, {number: other.frequencies for number, other in used.items()})
+    planned = {
+        number: stored.plan.frequencies
+        for number in {day.plan for day in shown}
+        if (stored := _undamaged(store, number, feedback))
+    }
+    findings = audit([day for day in shown if day.plan in planned], planned)
     kept = {site.id: site.kept for site in findings.sites}
     rates = np.array([kept.get(site, 1.0) for site in arena.site_ids])
     return Facts(
@@ -51,7 +56,7 @@ def gather(store: Store, period: tuple[date, date], today: date, feedback: Feedb
         written=today,
         fixed=fixed,
         one_more=one_more,
-        previous=_previous(store, active, arena),
+        previous=_previous(store, active, arena, feedback),
         period=(issued[0].date, issued[-1].date) if issued else None,
         today_withheld=len(shown) < len(issued),
         crews=orders_by_crew(issued),
@@ -64,11 +69,21 @@ def gather(store: Store, period: tuple[date, date], today: date, feedback: Feedb
     )
 
 
-def _previous(store: Store, active: plans.StoredPlan, arena: Arena) -> Previous | None:
-    number = plans.newest(store, before=active.id)
-    if number is None:
+def _undamaged(store: Store, number: int, feedback: Feedback) -> plans.StoredPlan | None:
+    try:
+        return plans.load(store, number)
+    except SchedError as error:
+        feedback.warn(f"{error.cause} The report's figures per site leave it out.")
         return None
-    earlier = plans.load(store, number)
+
+
+def _previous(
+    store: Store, active: plans.StoredPlan, arena: Arena, feedback: Feedback
+) -> Previous | None:
+    number = plans.newest(store, before=active.id)
+    earlier = None if number is None else _undamaged(store, number, feedback)
+    if earlier is None:
+        return None
     old, new = networks.load(store, earlier.origin.network), arena.network
     old_levels, new_levels = (
         dict(zip(network.components, network.levels.tolist(), strict=True))

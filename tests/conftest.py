@@ -1,7 +1,11 @@
 import os
+from datetime import UTC, datetime
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from scheduler.cli.settings import Desk
 
 settings.register_profile(
     "seeded",
@@ -21,3 +25,20 @@ def isolated(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name.startswith("SCHED_")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("SCHED_TIMEZONE", "America/New_York")
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """The time of day for in-process commands: 6 a.m. in New York on Monday 4 January 2027."""
+    frozen = SimpleNamespace(now=datetime(2027, 1, 4, 11, tzinfo=UTC))
+    monkeypatch.setattr(Desk, "now", lambda _: frozen.now)
+    return frozen
+
+
+@pytest.fixture
+def draws(monkeypatch):
+    """A list of placements that the next draws return in turn, whatever the plan says."""
+    queue = []
+    for module in ("dispatch", "amending"):
+        monkeypatch.setattr(f"scheduler.{module}.draw", lambda *_: tuple(queue.pop(0).split()))
+    return queue

@@ -37,7 +37,9 @@ class Game:
         if not np.all((self.levels >= 0) & (self.levels <= 1)):
             raise ValueError("Levels must lie between 0 and 1.")
         if self.monitors.dtype != bool or not self.monitors.data.all():
-            object.__setattr__(self, "monitors", self.monitors != 0)
+            monitors = self.monitors.astype(np.bool_)
+            monitors.eliminate_zeros()
+            object.__setattr__(self, "monitors", monitors)
 
     @property
     def component_count(self) -> int:
@@ -78,7 +80,7 @@ def entries(matrix: csr_array[np.bool_], rows: Indices) -> Indices:
     first = matrix.indptr[rows]
     sizes = matrix.indptr[rows + 1] - first
     offsets = np.repeat(first - (np.cumsum(sizes) - sizes), sizes)
-    return matrix.indices[offsets + np.arange(len(offsets))].astype(np.intp, copy=False)
+    return np.asarray(matrix.indices[offsets + np.arange(len(offsets))], dtype=np.intp)
 
 
 @dataclass(frozen=True, eq=False)

@@ -82,13 +82,6 @@ def _evolve(search: Search, pool: Pool) -> None:
         )
         search.tighten(bound)
         gaps.append(search.bound.level - best)
-        DEBUG and print(
-            round(60 - deadline.seconds, 1),
-            best,
-            bound.level,
-            search.bound.level,
-            pool.open_sites.sum(),
-        )
         if patience == 1 or gaps[-1] > _STALLED * gaps[-1 - patience]:
             return
         promise = game.gains(pool.attack * game.exposures) * ~pool.open_sites
@@ -96,6 +89,3 @@ def _evolve(search: Search, pool: Pool) -> None:
         if response is not None:
             pool.open(response)
             pool.add(response[None, :])
-
-
-DEBUG = 0

@@ -52,7 +52,9 @@ class Pool:
 
     @property
     def attack(self) -> Floats:
-        return self._attack / self._attack.sum(dtype=float)
+        attack = self._attack.astype(np.float64)
+        attack /= attack.sum()
+        return attack
 
     @property
     def open_sites(self) -> Mask:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import block_array, csc_array
+from scipy.sparse import csc_array, hstack, vstack
 
 from scheduler.game.bounds import Bound, additive_bound, tightest
 from scheduler.game.deadline import Deadline
@@ -35,8 +35,9 @@ def relax(game: Game, sensors: int, solver: Solver, deadline: Deadline) -> Relax
     if game.monitors.nnz > EASY_PAIRS:
         estimate = estimate_bound(game, sensors, deadline.share(0.4))
     components, sites = game.monitors.shape
-    matrix = block_array([[game.monitors * game.exposures[:, None], np.ones((components, 1))],
-                          [csc_array(-np.ones((1, sites))), None]])  # fmt: skip
+    protection = csc_array(game.monitors * game.exposures[:, None], dtype=float)
+    budget = csc_array(np.append(-np.ones(sites), 0.0)[None, :])
+    matrix = vstack([hstack([protection, csc_array(np.ones((components, 1)))]), budget])
     program = Program(
         cost=np.append(np.zeros(sites), 1.0),
         matrix=csc_array(matrix),

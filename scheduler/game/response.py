@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.sparse import block_array, csc_array, eye_array
+from scipy.sparse import csc_array, eye_array, hstack, vstack
 
 from scheduler.game.bounds import Bound, additive_bound
 from scheduler.game.deadline import Deadline
@@ -69,8 +69,9 @@ def best_response(
     stakes = (attack * game.exposures)[part.components]
     # Solvers' tolerances are absolute, so the stakes are scaled well clear of them.
     scale = 100 / stakes.max()
-    matrix = block_array([[part.game.monitors, -eye_array(components)],
-                          [csc_array(-np.ones((1, sites))), None]])  # fmt: skip
+    watched, unit = csc_array(part.game.monitors, dtype=float), csc_array(eye_array(components))
+    budget = csc_array(np.append(-np.ones(sites), np.zeros(components))[None, :])
+    matrix = vstack([hstack([watched, -unit]), budget])
     program = Program(
         cost=np.append(np.zeros(sites), -scale * stakes),
         matrix=csc_array(matrix),

@@ -42,7 +42,7 @@ def greedy_cover(game: Game, costs: Floats) -> Indices:
         watchers[members] += 1
         chosen.append(site)
     kept = []
-    for site in sorted(reversed(chosen), key=lambda site: -costs[site]):
+    for site in sorted(chosen, key=costs.__getitem__)[::-1]:
         members = row(game.by_site, site)
         if watchers[members].min() > 1:
             watchers[members] -= 1

@@ -28,7 +28,7 @@ def choose_sites(
         worth = part.game.gains(relaxation.bound.attack * game.exposures)
         shares = np.zeros(len(worth)) if relaxation.marginals is None else relaxation.marginals
         needed = np.isin(part.sites, required)
-        surplus = max(np.count_nonzero(needed | (shares > 0)) - max_sites, 0)
+        surplus = max(int(np.count_nonzero(needed | (shares > 0))) - max_sites, 0)
         ranking = np.lexsort((-worth, -shares, ~needed))
         part = part.keep(sites=np.argsort(ranking) < max_sites + 2 * surplus // 3)
         relaxation = relax(part.game, sensors, solver, deadline.share(0.5))

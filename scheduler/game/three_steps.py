@@ -16,7 +16,7 @@ from scheduler.game.packing import solve_packing
 from scheduler.game.relaxation import Relaxation, relax
 from scheduler.game.response import greedy_response
 from scheduler.game.search import progress_label
-from scheduler.game.set_cover import cheapest_cover, greedy_cover, improve_cover
+from scheduler.game.set_cover import cheapest_cover, improve_cover
 from scheduler.solvers.interface import Solver
 
 # Even the shortest time limit leaves this long for a sensible greedy plan.

@@ -69,11 +69,16 @@ def blind_spots(names: Sequence[str]) -> str:
     return f"The guarantee leaves out {spots} that no allowed site monitors: {listed(names)}."
 
 
+def is_optimal(plan: Plan) -> bool:
+    """Whether the bound meets the guarantee, to within the solvers' tolerances."""
+    return plan.upper_bound - plan.guarantee < 1e-7
+
+
 def gain(plan: Plan, noun: str = "component") -> str:
     before, after = at_least(plan.baseline), at_least(plan.guarantee)
     change = f"stays at {after}" if before == after else f"rises from {before} to {after}"
     bound = f"No plan can exceed {at_most(plan.upper_bound)} (a gap of {gap(plan.gap)})."
-    if plan.gap < 1e-9:
+    if is_optimal(plan):
         bound = "No plan can do better."
     return f"The weakest {noun}'s expected security level {change}. {bound}"
 

@@ -50,7 +50,8 @@ class _GurobiModel(Model):
         lower, upper = program.row_lower, program.row_upper
         senses = np.where(lower == upper, "=", np.where(np.isfinite(lower), ">", "<"))
         limits = np.where(np.isfinite(lower), lower, upper)
-        model.addMConstr(program.matrix.tocsr(), variables, senses, limits)
+        # Gurobi takes a sparse matrix, although its type stubs do not say so.
+        model.addMConstr(program.matrix.tocsr(), variables, senses, limits)  # type: ignore[call-overload]
         model.update()
 
     def add_columns(self, cost: Floats, columns: csc_array[np.float64]) -> None:

@@ -24,7 +24,8 @@ _OPTIONS: dict[str, bool | int | float | str] = {
 }
 # A small integer program is solved before these would have paid for themselves.
 _SMALL_VARIABLES = 300
-_OPTIONS_WHEN_SMALL = _OPTIONS | {
+_OPTIONS_WHEN_SMALL: dict[str, bool | int | float | str] = {
+    **_OPTIONS,
     "presolve": "off",
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
@@ -43,7 +44,7 @@ class HighsSolver(Solver):
 class _HighsModel(Model):
     def __init__(self, program: Program) -> None:
         self._has_integers = program.integers > 0
-        self._highs = highs = highspy.Highs()
+        self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
         small = self._has_integers and len(program.cost) <= _SMALL_VARIABLES
         for option, value in (_OPTIONS_WHEN_SMALL if small else _OPTIONS).items():
             _check(highs.setOptionValue(option, value))
@@ -67,9 +68,9 @@ class _HighsModel(Model):
 
     def add_columns(self, cost: Floats, columns: csc_array[np.float64]) -> None:
         count = len(cost)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        entries = columns.nnz, columns.indptr[:-1], columns.indices, columns.data
-        _check(self._highs.addCols(count, cost, *bounds, *entries))
+        lower, upper = np.zeros(count), np.full(count, np.inf)
+        starts, rows, values = columns.indptr[:-1], columns.indices, columns.data
+        _check(self._highs.addCols(count, cost, lower, upper, columns.nnz, starts, rows, values))
 
     def solve(self, seconds: float) -> Result:
         highs = self._highs

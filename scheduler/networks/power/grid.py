@@ -41,7 +41,11 @@ def read_power(source: Source, feedback: Feedback) -> Network:
 
     graph = ReplayGraph(states, _edges(case), list(drives.values()), measured)
     feedback.progress("Tracing attacks through the grid")
-    monitors = graph.monitors()
+    try:
+        monitors = graph.monitors()
+    except InputError as error:
+        remedy = "Use a smaller part of the grid, or name more buses with --loads."
+        raise InputError(error.cause, remedy, source.network) from None
     indices = np.empty(len(drives))
     for actuator in range(len(drives)):
         indices[actuator] = graph.security_index(actuator)

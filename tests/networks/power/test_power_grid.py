@@ -85,9 +85,12 @@ def test_a_grid_with_no_actuator_is_refused():
         read("mpc.bus = [1 1 0]; mpc.gen = []; mpc.branch = [];")
 
 
-def test_too_many_actuators_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "COMPONENTS", 1)
-    with pytest.raises(InputError, match="limit of 1 components"):
+@pytest.mark.parametrize(
+    ("limit", "message"), [("COMPONENTS", "1 components"), ("PAIRS", "1 site-component pairs")]
+)
+def test_too_large_a_grid_is_refused(limit, message, monkeypatch):
+    monkeypatch.setattr(limits, limit, 1)
+    with pytest.raises(InputError, match=f"^line.m: .*{message}"):
         read()
 
 

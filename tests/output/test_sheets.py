@@ -1,0 +1,88 @@
+import io
+import re
+
+import pypdf
+import pytest
+from office import pdf_text
+from remarks import Remarks
+from workdays import scheduled
+
+from scheduler.field.crews import numbered_crews
+from scheduler.networks.site import Site
+from scheduler.output import sheets
+from scheduler.output.canvas import Plane
+from scheduler.output.route_map import crew_letter, numbered_stops, route_map
+
+SITES = {
+    f"H{n}": Site(f"H{n}", f"Hydrant {n}", f"{n} Mill Lane", f"Note {n}", lat=38 + n / 200, lon=-99)
+    for n in range(30)
+}
+
+
+def sheets_of(sites=SITES, paper="a4", crews=1, feedback=None):
+    day = scheduled(sites.values(), sites, crews=numbered_crews(crews))
+    return day, sheets.Sheets(day, sites, None, paper, feedback or Remarks())
+
+
+@pytest.mark.parametrize(("paper", "size"), [("a4", (595, 842)), ("letter", (612, 792))])
+def test_a_long_day_runs_over_pages_that_each_carry_the_date_and_the_headings(paper, size):
+    day, made = sheets_of(paper=paper)
+    pdf = io.BytesIO(made.for_crew(day.roster.crews[0]))
+    pages = pypdf.PdfReader(pdf).pages
+    assert len(pages) > 2
+    for number, page in enumerate(pages, 1):
+        assert (round(page.mediabox.width), round(page.mediabox.height)) == size
+        assert f"Page {number} of {len(pages)}" in page.extract_text()
+        assert "Crew 1" in page.extract_text() and "2027" in page.extract_text()
+    text = pdf_text(pdf)
+    for order in day.orders:
+        site = SITES[order.task.site]
+        assert all(part in text for part in (order.id, site.label, site.address, site.notes))
+    assert (text.count("Done"), text.count("Missed")) == (30, 30)
+    assert "Reading" in text and "Signature" in text and "AFTER SHIFT" in text
+
+
+def test_a_crew_sees_its_own_stops_and_the_dispatcher_all():
+    day, made = sheets_of(crews=3)
+    crew = day.roster.crews[0]
+    own, everything = (
+        set(re.findall(r"\((H\d+)\)", pdf_text(io.BytesIO(pdf))))
+        for pdf in (made.for_crew(crew), made.for_dispatcher())
+    )
+    assert own == {order.task.site for order in day.route(crew)} < everything == set(SITES)
+
+
+def test_a_note_longer_than_a_page_is_printed_to_its_end():
+    _, made = sheets_of({"H1": Site("H1", notes="Mind the gate. " * 900 + "FINIS")})
+    assert pdf_text(io.BytesIO(made.for_dispatcher())).replace(" ", "").count("Mind") == 900
+
+
+def test_a_character_that_no_font_has_gets_a_warning():
+    feedback = Remarks()
+    _, made = sheets_of({"H1": Site("H1", name="\U0010fffd")}, feedback=feedback)
+    assert made.for_dispatcher().startswith(b"%PDF")
+    assert "boxes" in feedback.warnings[0]
+
+
+def test_each_stop_gets_the_qr_code_of_its_own_position(monkeypatch):
+    links, original = [], sheets._qr_code
+    monkeypatch.setattr(sheets, "_qr_code", lambda link: links.append(link) or original(link))
+    day = scheduled(SITES.values(), ["H5"], {"S1": "H0"})
+    sheets.Sheets(day, SITES, None, "a4", Remarks()).for_crew(day.roster.crews[0])
+    assert [link.split("=")[-1] for link in links] == [
+        "38.000000,-99.000000",
+        "38.025000,-99.000000",
+    ]
+
+
+def test_the_map_numbers_every_stop_with_north_up_and_none_hidden():
+    sites = SITES | {"twin": Site("twin", lat=38, lon=-99)}
+    day = scheduled(sites.values(), ["H0", "twin", "H29"])
+    crew = day.roster.crews[0]
+    stops = [stop for own in numbered_stops(day, crew, sites).values() for stop in own]
+    svg = route_map(Plane(None, sites.values()), [(crew, stops)])
+    marks = re.findall(r'cx="([\d.]+)" cy="([\d.]+)".*?>(\d)</text>', svg)
+    at = {stops[int(number) - 1].site.id: complex(float(x), float(y)) for x, y, number in marks}
+    assert at["H29"].imag < at["H0"].imag and abs(at["H0"] - at["twin"]) > 22
+    assert route_map(Plane(None, []), [(crew, [])]) is None
+    assert [crew_letter(index) for index in (0, 25, 26, 52)] == ["A", "Z", "AA", "BA"]

@@ -1,0 +1,139 @@
+"""Real mail and calendar servers on loopback, started and stopped by the tests."""
+
+import socket
+import ssl
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from email import message_from_bytes, policy
+from pathlib import Path
+
+import requests
+import trustme
+from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
+
+HOST = "127.0.0.1"
+PASSWORD, QUOTED = "s3cret/w@rd", "s3cret%2Fw%40rd"
+
+
+def free_port():
+    with socket.create_server((HOST, 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextmanager
+def hanging_server():
+    """The port of a server that accepts connections and never answers."""
+    with socket.create_server((HOST, 0)) as listener:
+        yield listener.getsockname()[1]
+
+
+def certificate(folder):
+    """Writes ca.pem, and server.pem with a key and a certificate that it signed."""
+    authority = trustme.CA()
+    authority.cert_pem.write_to_path(folder / "ca.pem")
+    authority.issue_cert(HOST).private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")
+    return folder / "server.pem"
+
+
+class Mailbox:
+    def __init__(self):
+        self.messages, self.refused, self.logins = [], set(), 0
+        self.port = free_port()
+
+    def authenticate(self, server, session, envelope, mechanism, credentials):
+        self.logins += 1
+        return AuthResult(success=credentials.password == PASSWORD.encode(), handled=False)
+
+    async def handle_RCPT(self, server, session, envelope, address, options):
+        if address in self.refused:
+            return f"550 No such user, and by the way: {PASSWORD}"
+        envelope.rcpt_tos.append(address)
+        return "250 OK"
+
+    async def handle_DATA(self, server, session, envelope):
+        message = message_from_bytes(envelope.content, policy=policy.default)
+        assert envelope.rcpt_tos == [message["To"]]
+        self.messages.append(message)
+        return "250 OK"
+
+    def recipients(self):
+        return [message["To"] for message in self.messages]
+
+
+@contextmanager
+def mail_server(encryption=None):
+    """`encryption` is None, "starttls" or "implicit"."""
+    mailbox, options = Mailbox(), {}
+    if encryption:
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        context.load_cert_chain(certificate(Path()))
+        options = {"tls_context" if encryption == "starttls" else "ssl_context": context}
+    controller = Controller(
+        mailbox,
+        hostname=HOST,
+        port=mailbox.port,
+        authenticator=mailbox.authenticate,
+        auth_require_tls=encryption == "starttls",
+        ready_timeout=30,
+        **options,
+    )
+    controller.start()
+    try:
+        yield mailbox
+    finally:
+        controller.stop()
+
+
+class Calendars:
+    def __init__(self, folder, secure):
+        self.port, self.scheme = free_port(), "https" if secure else "http"
+        self.ca_file = folder / "ca.pem"
+        self._session = requests.Session()
+        self._session.auth, self._session.trust_env = ("crew", PASSWORD), False
+        self._session.verify = str(self.ca_file) if secure else True
+
+    def url(self, name, password=QUOTED):
+        return f"{self.scheme}://crew:{password}@{HOST}:{self.port}/crew/{name}/"
+
+    def request(self, method, path):
+        response = self._session.request(method, self.url(path).rstrip("/"), timeout=30)
+        response.raise_for_status()
+        return response.content.decode("utf-8")
+
+
+@contextmanager
+def calendar_server(folder, secure=False):
+    calendars = Calendars(folder, secure)
+    (folder / "users").write_text(f"crew:{PASSWORD}\n", encoding="utf-8")
+    options = {
+        "server-hosts": f"{HOST}:{calendars.port}",
+        "auth-type": "htpasswd",
+        "auth-htpasswd-filename": folder / "users",
+        "auth-htpasswd-encryption": "plain",
+        "auth-delay": 0,
+        "storage-filesystem-folder": folder / "storage",
+        "logging-level": "error",
+    }
+    if secure:
+        pem = certificate(folder)
+        options |= {"server-ssl": True, "server-certificate": pem, "server-key": pem}
+    flags = [f"--{name}={value}" for name, value in options.items()]
+    with subprocess.Popen([sys.executable, "-m", "radicale", "--config", "", *flags]) as process:
+        try:
+            _wait_for(calendars.port, process)
+            yield calendars
+        finally:
+            process.kill()
+
+
+def _wait_for(port, process):
+    for _ in range(600):
+        assert process.poll() is None, "Radicale did not start"
+        with socket.socket() as probe:
+            if probe.connect_ex((HOST, port)) == 0:
+                return
+        time.sleep(0.1)
+    raise TimeoutError("Radicale does not listen")
