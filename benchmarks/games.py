@@ -24,7 +24,7 @@ def load_game(data, name, draw=0):
     """Draw 0 has the reference levels, and any other number seeds new ones."""
     network = load_network(source(data, name))
     if draw:
-        levels = np.random.default_rng(draw).choice(LEVELS, len(network.components))
+        levels = np.random.default_rng(100 + draw).choice(LEVELS, len(network.components))
         network = replace(network, levels=levels)
     return Arena(network).game
 

@@ -1,6 +1,7 @@
 """Timing a command or a function in a fresh process, and printing Markdown tables."""
 
 import multiprocessing
+import os
 import subprocess
 import sys
 import tempfile
@@ -41,6 +42,14 @@ def measure_command(command: Sequence[str | Path], **options: Any) -> Measuremen
             raise subprocess.CalledProcessError(process.returncode, command)
         output.seek(0)
         return Measurement(seconds, peak, output.read().decode("utf-8"))
+
+
+def measure_sched(folder: Path, *arguments: object, patch: str = "") -> Measurement:
+    """Run `sched` in a folder, on HiGHS and with no other settings. `patch` is code run first."""
+    settings = {name: value for name, value in os.environ.items() if not name.startswith("SCHED_")}
+    settings |= {"SCHED_SOLVER": "highs", "SCHED_TIMEZONE": "UTC"}
+    program = [sys.executable, "-c", f"{patch}\nfrom scheduler.cli import main; main()"]
+    return measure_command([*program, *map(str, arguments)], cwd=folder, env=settings)
 
 
 def measure_function(function: Callable[..., Any], *arguments: Any) -> Measurement:
