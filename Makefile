@@ -7,7 +7,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 endif
 
-.PHONY: demo test lint
+.PHONY: demo test lint pictures
 
 demo: .venv/installed
 	$(BIN)/python -m scheduler demo
@@ -19,6 +19,9 @@ lint: .venv/installed-dev
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+
+pictures: .venv/installed-test
+	$(BIN)/python docs/pictures.py
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
