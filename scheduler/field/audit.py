@@ -57,7 +57,7 @@ def orders_by_crew(days: Iterable[Day]) -> dict[str, Counter[Status]]:
     for day in days:
         for order in day.orders:
             counts[order.crew][order.status] += 1
-    return dict(sorted(counts.items()))
+    return dict(counts)
 
 
 def audit(days: Iterable[Day], frequencies: Mapping[int, Mapping[str, float]]) -> Audit:

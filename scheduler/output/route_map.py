@@ -14,7 +14,13 @@ from scheduler.networks.site import Site
 from scheduler.output.canvas import Frame, Plane
 
 WIDTH, HEIGHTS, MARGIN = 720.0, (220.0, 340.0), 28.0
+# Past this many stops only some are numbered, on a taller map.
+MOST_NUMBERS, CROWDED_HEIGHTS = 45, (220.0, 780.0)
 DASHES = ("none", "9 5", "2 4", "12 4 2 4")
+_DOTS_LEGEND = (
+    '<text x="8" y="16" font-size="12" font-family="Libertinus Serif">'
+    "Dots are the stops between the numbered ones.</text>"
+)
 
 
 @dataclass(frozen=True)
@@ -54,10 +60,11 @@ def route_map(plane: Plane, routes: Sequence[tuple[Crew, Sequence[Stop]]]) -> st
     shown = [at for depot, stops in located for at in [depot, *(at for _, at in stops)] if at]
     if not shown:
         return None
-    frame = Frame.around(_with_surroundings(np.array(shown), plane), WIDTH, HEIGHTS, MARGIN)
-    radius = 11.0 if len(shown) <= 60 else 7.5
+    every = math.ceil(sum(len(stops) for _, stops in located) / MOST_NUMBERS)
+    heights, radius = (HEIGHTS, 11.0) if every == 1 else (CROWDED_HEIGHTS, 9.0)
+    frame = Frame.around(_with_surroundings(np.array(shown), plane), WIDTH, heights, MARGIN)
 
-    lines, marks = [], []
+    lines, dots, marks = [], [], [] if every == 1 else [_DOTS_LEGEND]
     taken: list[tuple[float, float]] = []
     for index, (depot, stops) in enumerate(located):
         course = [frame.place(at).tolist() for _, at in stops]
@@ -67,14 +74,17 @@ def route_map(plane: Plane, routes: Sequence[tuple[Crew, Sequence[Stop]]]) -> st
                 f'<path d="M{x:.1f} {y - 10:.1f}l10 8v10h-20v-10z" fill="#fff" stroke="#000"'
                 ' stroke-width="2"/>'
             )
-        for (stop, _), at in zip(stops, course, strict=True):
-            marks.append(_marker(stop, at, _clear_spot(at, taken, radius, frame), radius))
+        for number, ((stop, _), at) in enumerate(zip(stops, course, strict=True)):
+            if number % every:
+                dots.append(f'<circle cx="{at[0]:.1f}" cy="{at[1]:.1f}" r="3"/>')
+            else:
+                marks.append(_marker(stop, at, _clear_spot(at, taken, radius, frame), radius))
         course = [frame.place(depot).tolist(), *course] if depot else course
         lines += [_leg(start, end, DASHES[index % len(DASHES)]) for start, end in pairwise(course)]
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH:g} {frame.height:.0f}">'
         f'<path d="{frame.path(plane)}" fill="none" stroke="#999" stroke-width="0.8"/>'
-        f"{''.join(lines + marks)}</svg>"
+        f"{''.join(lines + dots + marks)}</svg>"
     )
 
 

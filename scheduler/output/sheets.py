@@ -102,7 +102,7 @@ class Sheets:
                     "site": _text(stop.site.label),
                     "address": _text(stop.site.address),
                     "notes": _text(stop.site.notes),
-                    "position": words.coordinates(stop.site),
+                    "position": _position(stop.site),
                     "qr": _qr_code(words.map_link(stop.site)),
                 }
                 for stop, (role, _) in zip(stops, words.stop_roles(order.task), strict=True)
@@ -152,6 +152,12 @@ def _qr_code(link: str) -> str | None:
     code, svg = segno.make_qr(link, error="L", mask=2), io.BytesIO()
     code.save(svg, kind="svg", xmldecl=False, border=0)
     return svg.getvalue().decode("ascii")
+
+
+def _position(site: Site) -> str:
+    if site.lat is None and site.x is not None:
+        return f"x {site.x:.10g}, y {site.y:.10g}"
+    return words.coordinates(site)
 
 
 def _text(text: str) -> str:

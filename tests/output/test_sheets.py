@@ -11,7 +11,7 @@ from scheduler.field.crews import numbered_crews
 from scheduler.networks.site import Site
 from scheduler.output import sheets
 from scheduler.output.canvas import Plane
-from scheduler.output.route_map import crew_letter, numbered_stops, route_map
+from scheduler.output.route_map import Stop, crew_letter, numbered_stops, route_map
 
 SITES = {
     f"H{n}": Site(f"H{n}", f"Hydrant {n}", f"{n} Mill Lane", f"Note {n}", lat=38 + n / 200, lon=-99)
@@ -86,3 +86,16 @@ def test_the_map_numbers_every_stop_with_north_up_and_none_hidden():
     assert at["H29"].imag < at["H0"].imag and abs(at["H0"] - at["twin"]) > 22
     assert route_map(Plane(None, []), [(crew, [])]) is None
     assert [crew_letter(index) for index in (0, 25, 26, 52)] == ["A", "Z", "AA", "BA"]
+
+
+def test_a_crowded_map_numbers_some_stops_and_dots_the_others():
+    sites = [Site(f"N{n}", x=100 * (n % 10), y=100 * (n // 10)) for n in range(100)]
+    stops = [Stop(str(number), site, False) for number, site in enumerate(sites, 1)]
+    svg = route_map(Plane(None, sites), [(numbered_crews(1)[0], stops)])
+    assert re.findall(r">(\d+)</text>", svg) == [str(number) for number in range(1, 101, 3)]
+    assert svg.count("<circle") == 100
+
+
+def test_without_true_coordinates_a_stop_shows_the_models_own():
+    day, made = sheets_of({"J": Site("J", x=452082.5, y=4263053)})
+    assert "x 452082.5, y 4263053" in pdf_text(io.BytesIO(made.for_crew(day.roster.crews[0])))
