@@ -24,14 +24,16 @@ def row(pipes, run):
     plan = json.loads(run.result)
     return [
         *(f"{pipes:,}", f"{plan['sensors']:,}", f"{plan['guarantee']:.4f}", f"{plan['gap']:.1%}"),
-        *(plan["stopped"], f"{run.seconds:.1f}", f"{run.megabytes:.0f}"),
+        *(plan["stopped"], f"{run.seconds:.1f}", f"{run.seconds - plan['seconds']:.1f}"),
+        f"{run.megabytes:.0f}",
     ]
 
 
 if __name__ == "__main__":
     runs = {pipes: solve(pipes) for pipes in (15_000, 150_000)}
+    outcome = ["pipes", "sensors", "guarantee", "gap", "stopped"]
     print_table(
-        ["pipes", "sensors", "guarantee", "gap", "stopped", "time (s)", "memory (MB)"],
+        [*outcome, "time (s)", "of it, reading and storing (s)", "memory (MB)"],
         (row(pipes, run) for pipes, run in runs.items()),
     )
     small, large = runs.values()

@@ -3,11 +3,15 @@
 Each command imports its use case when it runs, so that none pays for another's libraries.
 """
 
+import atexit
+import gc
 import io
 import sys
 
 
 def main() -> None:
+    # Python's last sweep over the libraries' objects would add a fifth to a short command.
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         # A legacy Windows code page lacks most scripts, and a name must not crash the output.
         if isinstance(stream, io.TextIOWrapper):

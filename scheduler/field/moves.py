@@ -4,9 +4,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-import numpy as np
-
 from scheduler.field.ground import Ground, metres
+from scheduler.field.matching import cheapest_matching
 from scheduler.field.orders import Action, Day, Order, Task, Whereabouts, carry_out
 
 
@@ -85,14 +84,8 @@ def _least_distance(
 ) -> list[tuple[int, int]]:
     if not (origins and destinations and ground.mapped):
         return [(index, index) for index in range(min(len(origins), len(destinations)))]
-    # scipy.optimize has the better-known routine, but importing it loads an LP solver.
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
-
     distances = metres(list(map(ground.point, origins)), list(map(ground.point, destinations)))
-    # Whole millimetres keep the arithmetic exact, and a zero would read as "no edge".
-    rows, columns = min_weight_full_bipartite_matching(csr_array(np.rint(distances * 1000) + 1))
-    return list(zip(rows.tolist(), columns.tolist(), strict=True))
+    return cheapest_matching(distances)
 
 
 def _unused(taken: set[str]) -> Iterator[str]:
