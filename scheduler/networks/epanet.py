@@ -6,7 +6,7 @@ its curves, patterns or times still loads. Whatever would change the layout is r
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -67,14 +67,12 @@ def looks_like_epanet(text: str) -> bool:
 
 def read_epanet(path: Path, feedback: Feedback | None = None) -> Topology:
     reader = _Reader(path, feedback or Feedback())
-    text = read_text(path, feedback)
-    for row, line in enumerate(re.finditer(r"(?m)^([^;\n]*).*", text), 1):
-        content = line[1].strip(" \t\f\0\x1a\ufeff")
+    for row, content in data_lines(read_text(path, feedback)):
         if content.startswith("["):
             reader.open_section(content, row)
             if reader.section == "END":
                 break
-        elif content:
+        else:
             reader.read_line(content, row)
     return reader.finish()
 
@@ -113,13 +111,13 @@ class _Reader:
         try:
             match self.section:
                 case "JUNCTIONS" | "RESERVOIRS" | "TANKS":
-                    self._node(_tokens(content)[0], row)
+                    self._node(tokens(content)[0], row)
                 case "PIPES" | "PUMPS" | "VALVES":
-                    self._link(_tokens(content), row)
+                    self._link(tokens(content), row)
                 case "COORDINATES" | "VERTICES":
-                    self._point(_tokens(content), row)
+                    self._point(tokens(content), row)
                 case "OPTIONS":
-                    self._option(_tokens(content.upper()))
+                    self._option(tokens(content.upper()))
         except InputError as error:
             raise InputError(error.cause, error.remedy, self.path, row) from None
 
@@ -128,46 +126,46 @@ class _Reader:
         (self.junctions if self.section == "JUNCTIONS" else self.storage).append(name)
         check_size(self.path, sites=len(self.node_rows))
 
-    def _link(self, tokens: list[str], row: int) -> None:
+    def _link(self, words: list[str], row: int) -> None:
         is_pipe = self.section == "PIPES"
-        if len(tokens) < 3 + is_pipe:
+        if len(words) < 3 + is_pipe:
             raise InputError(
-                f"The line for {shown(tokens[0])} in [{self.section}] is incomplete.",
+                f"The line for {shown(words[0])} in [{self.section}] is incomplete.",
                 f"It needs an id, two nodes{' and a length' * is_pipe}, with spaces between them.",
             )
-        name, start, end = tokens[:3]
+        name, start, end = words[:3]
         _define(name, "link", self.link_rows, row)
         check_size(self.path, components=len(self.link_rows))
         if not is_pipe:
             self.connectors.append((name, start, end))
             return
-        length = _number(tokens[3])
+        length = _number(words[3])
         if length < 0:
             raise InputError(f"The pipe {shown(name)} has a negative length.", "Correct it.")
         self.pipes.append((name, start, end, length))
 
-    def _point(self, tokens: list[str], row: int) -> None:
+    def _point(self, words: list[str], row: int) -> None:
         try:
-            point = _number(tokens[1]), _number(tokens[2])
+            point = _number(words[1]), _number(words[2])
         except (IndexError, InputError):
             point = math.inf, math.inf
         # No map reaches this far: such a number stands for a missing one.
         if max(map(abs, point)) >= 1e10:
             self.unreadable_points.append(row)
         elif self.section == "COORDINATES":
-            self.coordinates[tokens[0]] = point
+            self.coordinates[words[0]] = point
         else:
-            self.vertices.setdefault(tokens[0], []).append(point)
+            self.vertices.setdefault(words[0], []).append(point)
 
-    def _option(self, tokens: list[str]) -> None:
-        if tokens[0].startswith("UNIT") and len(tokens) > 1:
-            if tokens[1] not in _METRES_PER_LENGTH:
+    def _option(self, words: list[str]) -> None:
+        if words[0].startswith("UNIT") and len(words) > 1:
+            if words[1] not in _METRES_PER_LENGTH:
                 raise InputError(
-                    f"The flow unit {shown(tokens[1])} is unknown, so lengths could be in feet "
+                    f"The flow unit {shown(words[1])} is unknown, so lengths could be in feet "
                     "or in metres.",
                     f"Write one of {', '.join(_METRES_PER_LENGTH)}.",
                 )
-            self.metres_per_length = _METRES_PER_LENGTH[tokens[1]]
+            self.metres_per_length = _METRES_PER_LENGTH[words[1]]
 
     def finish(self) -> Topology:
         for section, found in (("JUNCTIONS", self.junctions), ("PIPES", self.pipes)):
@@ -220,7 +218,14 @@ class _Reader:
             )
 
 
-def _tokens(content: str) -> list[str]:
+def data_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The row and content of each line that holds more than a comment."""
+    for row, line in enumerate(re.finditer(r"(?m)^([^;\n]*).*", text), 1):
+        if content := line[1].strip(" \t\f\0\x1a\ufeff"):
+            yield row, content
+
+
+def tokens(content: str) -> list[str]:
     """The words of a line. An id in quotation marks may hold spaces."""
     if '"' not in content:
         return [word for word in content.replace("\t", " ").split(" ") if word]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from scheduler.networks.epanet import Topology
+from scheduler.networks.epanet import Topology, data_lines, tokens
 from scheduler.tables.text import read_text
 
 # In an order that defines each thing before its use. The file's own quality settings are left
@@ -19,7 +19,6 @@ _LEFT_OUT = {
     "OPTIONS": ("QUAL", "DIFF", "TOLE", "HYDR", "MAP", "VERI"),
     "TIMES": ("DURA", "QUAL", "STAT"),
 }
-_WORD = re.compile(r'"([^"]+)"|([^ \t]+)')
 # What the engine takes for an id: up to 31 bytes. We keep the tilde for our own stand-ins.
 _PLAIN = re.compile(r"[!#-}]{1,31}")
 _NUMBER = re.compile(r"[+-]?\d*\.\d*(?:[eE][+-]?\d+)?", re.ASCII)
@@ -73,12 +72,11 @@ def read_deck(path: Path, topology: Topology) -> Deck:
 def _lines(text: str) -> Iterator[tuple[str, int, list[str]]]:
     """The section, row and words of each line of data in the sections that we keep."""
     section = None
-    for row, line in enumerate(text.split("\n"), 1):
-        content = line.partition(";")[0].strip(" \t\f\0\x1a\ufeff")
+    for row, content in data_lines(text):
         if content.startswith("["):
             title = content[1:].partition("]")[0].strip().upper()
             if title == "END":
                 return
             section = next((s for s in _SECTIONS if len(title) > 3 and s.startswith(title)), None)
-        elif content and section:
-            yield section, row, [quoted or plain for quoted, plain in _WORD.findall(content)]
+        elif section:
+            yield section, row, tokens(content)
