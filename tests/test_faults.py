@@ -140,18 +140,31 @@ def test_today_works_while_a_solve_runs(monkeypatch):
         assert pending.result().id == 2
 
 
-@posix
-def test_a_disk_too_full_for_the_database_keeps_the_old_plan():
+def on_a_full_disk(room, *arguments):
     import resource
 
-    size = Path("sched.db").stat().st_size
-    street(900, located=False)
     result = sched_process(
-        "solve", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size))
+        *arguments, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     )
-    assert result.returncode == 1 and "disk is full" in result.stderr
+    assert result.returncode == 1 and "disk is full" in result.stderr, result.stderr
+
+
+@posix
+def test_a_disk_too_full_for_the_database_keeps_the_old_plan():
+    street(900, located=False)
+    on_a_full_disk(Path("sched.db").stat().st_size, "solve")
     assert sched_json("status")["plan"] == 1
     assert sched_json("solve")["plan"] == 2
+
+
+@posix
+@pytest.mark.parametrize("room", [0, 10_000])
+def test_a_disk_too_full_for_the_journal_changes_no_day(room):
+    before = issue(MONDAY)
+    on_a_full_disk(room, "today", "--date", "2027-01-05")
+    on_a_full_disk(room, "amend", "--date", MONDAY, "--redraw", "--reason", "Leak")
+    assert list(sched_json("status")["open_orders"]) == [MONDAY]
+    assert issue(MONDAY) == before
 
 
 def failing(code):

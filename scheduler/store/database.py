@@ -26,13 +26,28 @@ class Store(Database):
         """Inserts a row and returns the id that it was given."""
         return cast(int, self.table(table).insert(row, pk="id").last_pk)
 
+    def put(self, table: str, key: str, row: dict[str, Any]) -> None:
+        """Inserts a row, or updates the one with the same `key`.
+
+        sqlite-utils' `upsert` first tries out a scratch table and swallows any error. On a full
+        disk that would end our transaction unnoticed.
+        """
+        columns = [f'"{name}"' for name in row]
+        self.execute(
+            f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(row))})"
+            f" ON CONFLICT ({key}) DO UPDATE SET"
+            f" {', '.join(f'{column} = excluded.{column}' for column in columns)}",
+            list(row.values()),
+        )
+
     @contextmanager
     def writing(self) -> Iterator[None]:
         """One transaction that holds the write lock from its first read, so checks stay true."""
         self.execute("BEGIN IMMEDIATE")
         try:
             yield
-            self.commit()
+            # Unlike `commit()`, this fails if SQLite has already rolled the transaction back.
+            self.execute("COMMIT")
         except BaseException:
             self.rollback()
             raise

@@ -27,8 +27,9 @@ def save(store: Store, day: Day) -> None:
         "whereabouts": json.dumps(day.whereabouts),
         "revision": day.revision,
     }
-    store.table("days").upsert(row, pk="date")
-    store.table("orders").upsert_all((_order_row(day, order) for order in day.orders), pk="id")
+    store.put("days", "date", row)
+    for order in day.orders:
+        store.put("orders", "id", _order_row(day, order))
 
 
 def find(store: Store, when: date) -> Day | None:
