@@ -21,7 +21,6 @@ from scheduler.cli.settings import (
     transport,
 )
 from scheduler.errors import InputError, SchedError
-from scheduler.feedback import Feedback
 from scheduler.field.orders import Day
 from scheduler.output.words import counted
 from scheduler.store.database import Store, open_store
@@ -49,13 +48,17 @@ def today(
         raise InputError(f"--days must be from 1 to {limits.DAYS}.", "Issue fewer days at once.")
     first = desk.day(date)
     dates = [first + timedelta(days=offset) for offset in range(days)]
+    sent: list[Delivery] = []
     with open_store(desk.db) as store:
         with console.Terminal() as terminal:
             roster = staffing.roster(desk.zone(), terminal)
             issued = list(filter(None, issue(store, dates, roster, desk.now(), terminal)))
             files = publish(store, [d.date for d in issued], printing.out, printing.paper, terminal)
-            sent = _deliver(store, issued if send else [], staffing.crews, desk, printing, terminal)
-        day_views.report_days(store, dates, issued, files, sent, json)
+        # The orders stand by now, so they are shown even if they cannot be sent.
+        try:
+            sent = _deliver(store, issued if send else [], staffing.crews, desk, printing)
+        finally:
+            day_views.report_days(store, dates, issued, files, sent, json)
     _raise_failures(sent)
 
 
@@ -91,12 +94,15 @@ def amend(
         redraw,
     )
     when = desk.day(date)
+    sent: list[Delivery] = []
     with open_store(desk.db) as store:
         with console.Terminal() as terminal:
             day, amendment = amending.amend(store, when, request, desk.now(), terminal)
             files = publish(store, [when], printing.out, printing.paper, terminal)
-            sent = _deliver(store, [day] if send else [], crews, desk, printing, terminal)
-        day_views.report_days(store, [when], [day], files, sent, json, amendment)
+        try:
+            sent = _deliver(store, [day] if send else [], crews, desk, printing)
+        finally:
+            day_views.report_days(store, [when], [day], files, sent, json, amendment)
     _raise_failures(sent)
 
 
@@ -143,9 +149,8 @@ def send(
     """Deliver each crew's orders by e-mail or CalDAV. What has been delivered is not sent again."""
     from scheduler.dispatch import issued_day
 
-    with open_store(desk.db) as store, console.Terminal() as terminal:
-        day = issued_day(store, desk.day(date))
-        sent = _deliver(store, [day], crews, desk, printing, terminal)
+    with open_store(desk.db) as store:
+        sent = _deliver(store, [issued_day(store, desk.day(date))], crews, desk, printing)
     if json:
         console.emit_json({"deliveries": day_views.delivery_documents(sent)})
     else:
@@ -154,20 +159,16 @@ def send(
 
 
 def _deliver(
-    store: Store,
-    days: Sequence[Day],
-    crews: str | None,
-    desk: Desk,
-    printing: Printing,
-    feedback: Feedback,
+    store: Store, days: Sequence[Day], crews: str | None, desk: Desk, printing: Printing
 ) -> list["Delivery"]:
     sent = []
-    for day in days:
-        from scheduler.sending import Courier
+    with console.Terminal() as terminal:
+        for day in days:
+            from scheduler.sending import Courier
 
-        contacts = read_crews(crews or day.roster.crews_file or "1", feedback)
-        courier = Courier(store, contacts, transport(), printing.paper, desk.now(), feedback)
-        sent += courier.deliver(day.date)
+            contacts = read_crews(crews or day.roster.crews_file or "1", terminal)
+            courier = Courier(store, contacts, transport(), printing.paper, desk.now(), terminal)
+            sent += courier.deliver(day.date)
     return sent
 
 

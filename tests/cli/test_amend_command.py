@@ -147,3 +147,11 @@ def test_a_cancelled_order_cannot_be_recorded():
     order = issue()["orders"][0]
     amend("--close", order["site"])
     assert "was cancelled" in sched("record", order["id"], "--status", "done", status=2).stderr
+
+
+def test_orders_that_cannot_be_sent_are_still_shown():
+    sched("solve", *street(), "--sensors", 2)
+    for command in (["today"], ["amend", "--sensors", 1, "--reason", "Repair"]):
+        result = sched(*command, "--send", status=2)
+        assert "20270104-01" in result.stdout and "has an address to send to" in result.stderr
+    assert "This costs protection" in result.stdout
