@@ -48,7 +48,7 @@ def against_wntr(path):
         f"monitorable, {sets.nnz:,} pairs. WNTR ran every {WNTR_EVERY}th pipe ({len(sample)}), and "
         f"its time is scaled up. Of the pairs that either finds for those pipes, both find "
         f"{(found & peaks).sum() / (found | peaks).sum():.1%}; WNTR solves each split model anew, "
-        "in steps of 5 minutes.\n"
+        "with EPANET 2.2 and in steps of 5 minutes.\n"
     )
     rows = [("one WNTR run per pipe", 1, baseline)]
     rows += [("sched", jobs, seconds) for jobs, (seconds, _) in ours.items()]
