@@ -1,4 +1,4 @@
-from itertools import combinations
+from itertools import combinations, count
 
 import numpy as np
 import pytest
@@ -19,7 +19,7 @@ from small_games import (
     water_game,
 )
 
-from scheduler.game import packing, relaxation, set_cover
+from scheduler.game import deadline, packing, relaxation, set_cover
 from scheduler.game.coordination import coordinate
 from scheduler.game.cover import peak_exposures
 from scheduler.game.reduction import reduce
@@ -156,7 +156,9 @@ def test_a_game_too_large_for_a_solver_gets_a_close_plan_and_bound(monkeypatch, 
     exact = solve(game, sensors)
     for module in (packing, relaxation, set_cover):
         monkeypatch.setattr(module, "SOLVER_PAIRS", 0)
-    rough = solve(game, sensors, time_limit=0.5)
+    # A clock that ticks when it is read keeps the outcome apart from the machine's speed.
+    monkeypatch.setattr(deadline, "monotonic", count().__next__)
+    rough = solve(game, sensors, time_limit=3000)
     check_guarantee(game, sensors, rough)
     assert 0.9 * exact.cover_value <= rough.cover_value <= exact.cover_value + 1e-9
     assert exact.lp_bound - 1e-7 <= rough.upper_bound <= 1.02 * exact.lp_bound

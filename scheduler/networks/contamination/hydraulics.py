@@ -76,10 +76,13 @@ def solve_hydraulics(deck: Deck, seconds: int, folder: Path) -> tuple[Hydraulics
 
 def _run(engine: EpanetAPI, deck: Deck) -> bool:
     """Step through the periods. False as soon as one doesn't balance, whatever the model allows."""
+    most = MAX_FLOWS // engine.getcount(EN.EN_LINKCOUNT)
+    # Tanks and controls add periods as they go, so this is only the least that there will be.
+    least = engine.gettimeparam(EN.EN_DURATION) // engine.gettimeparam(EN.EN_HYDSTEP)
     engine.openH()
     try:
         engine.initH(EN.EN_SAVE)
-        for _ in range(MAX_FLOWS // engine.getcount(EN.EN_LINKCOUNT)):
+        for _ in range(most if least < most else 0):
             engine.runH()
             if engine.get_last_error_code() == _UNBALANCED:
                 return False
