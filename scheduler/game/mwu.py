@@ -33,6 +33,7 @@ def multiply_weights(search: Search) -> bool:
             break
         if search.deadline.passed:
             return False
+        search.report("Updating weights", done - 1, rounds)
         if settings.greedy:
             response = greedy_response(game, search.sensors, attack)
         else:
@@ -55,7 +56,6 @@ def multiply_weights(search: Search) -> bool:
             weights = np.fromiter(played.values(), dtype=float) / done
             search.offer(Mixture(np.array(list(played), dtype=np.intp), weights, guarantee))
         search.tighten(additive_bound(game, search.sensors, attacks))
-        search.report("Updating weights", done, rounds)
     return True
 
 

@@ -81,7 +81,7 @@ def test_the_padding_of_old_editors_is_dropped():
         (b"\x06\x09<EPANET2>\x03\x2d\x4e\x02\x09", "File > Export > Network"),
         (b"%PDF-1.7\n", "PDF"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", ".xls"),
-        (gzip.compress(b"[PIPES]"), "Unpack"),
+        (gzip.compress(b"[PIPES]", mtime=0), "Unpack"),
         (b"{\\rtf1\\ansi site,component}", "RTF"),
         (b'{"type": "FeatureCollection"}', "JSON"),
         (b"version https://git-lfs.github.com/spec/v1\n", "Git LFS"),
