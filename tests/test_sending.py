@@ -118,6 +118,12 @@ def test_the_crews_file_of_the_day_is_found_again(mailbox, monkeypatch):
     assert send()[0] == ["sent"] * 2
 
 
+def test_a_warning_about_the_crews_file_is_given_once(mailbox):
+    Path("crews.csv").write_text(f"name,email\nSüd,{SOUTH}\n", encoding="cp1252")
+    assert sched("today", "--send").stderr.count("Warning: crews.csv") == 1
+    assert mailbox.recipients() == [SOUTH]
+
+
 def test_a_crews_name_cannot_add_a_header(mailbox):
     name = "Süd =?utf-8?q?=0D=0ABcc:_x@example.org?="
     write_table("crews.csv", ("name", "email"), (name, NORTH))

@@ -56,7 +56,7 @@ def today(
             files = publish(store, [d.date for d in issued], printing.out, printing.paper, terminal)
         # The orders stand by now, so they are shown even if they cannot be sent.
         try:
-            sent = _deliver(store, issued if send else [], staffing.crews, desk, printing)
+            sent = _deliver(store, issued if send else [], staffing.crews, desk, printing, terminal)
         finally:
             day_views.report_days(store, dates, issued, files, sent, json)
     _raise_failures(sent)
@@ -100,7 +100,7 @@ def amend(
             day, amendment = amending.amend(store, when, request, desk.now(), terminal)
             files = publish(store, [when], printing.out, printing.paper, terminal)
         try:
-            sent = _deliver(store, [day] if send else [], crews, desk, printing)
+            sent = _deliver(store, [day] if send else [], crews, desk, printing, terminal)
         finally:
             day_views.report_days(store, [when], [day], files, sent, json, amendment)
     _raise_failures(sent)
@@ -150,7 +150,8 @@ def send(
     from scheduler.dispatch import issued_day
 
     with open_store(desk.db) as store:
-        sent = _deliver(store, [issued_day(store, desk.day(date))], crews, desk, printing)
+        day = issued_day(store, desk.day(date))
+        sent = _deliver(store, [day], crews, desk, printing, console.Terminal())
     if json:
         console.emit_json({"deliveries": day_views.delivery_documents(sent)})
     else:
@@ -159,10 +160,15 @@ def send(
 
 
 def _deliver(
-    store: Store, days: Sequence[Day], crews: str | None, desk: Desk, printing: Printing
+    store: Store,
+    days: Sequence[Day],
+    crews: str | None,
+    desk: Desk,
+    printing: Printing,
+    terminal: console.Terminal,
 ) -> list["Delivery"]:
     sent = []
-    with console.Terminal() as terminal:
+    with terminal:
         for day in days:
             from scheduler.sending import Courier
 
