@@ -82,7 +82,9 @@ def _run(engine: EpanetAPI, deck: Deck) -> bool:
     engine.openH()
     try:
         engine.initH(EN.EN_SAVE)
-        for _ in range(most if least < most else 0):
+        if least >= most:
+            raise _too_long(deck)
+        for _ in range(most):
             engine.runH()
             if engine.get_last_error_code() == _UNBALANCED:
                 return False
@@ -90,7 +92,11 @@ def _run(engine: EpanetAPI, deck: Deck) -> bool:
                 return True
     finally:
         engine.closeH()
-    raise InputError(
+    raise _too_long(deck)
+
+
+def _too_long(deck: Deck) -> InputError:
+    return InputError(
         f"The simulation has more than {MAX_FLOWS:,} flows (time steps times links).",
         "Lower --hours, or lengthen the model's hydraulic time step.",
         deck.path,
