@@ -7,15 +7,14 @@ import sys
 import time
 from pathlib import Path
 
+import games
 from measure import measure_function, print_table
 
 from scheduler.feedback import Feedback
 from scheduler.game.model import Game
 from scheduler.game.settings import Settings
-from scheduler.game.solve import PreparedGame
 from scheduler.networks.power import read_power
 from scheduler.networks.source import Source
-from scheduler.solvers import open_solver
 
 # Seconds and sites for each number of sensors in the paper's table. Its machine, its solver and
 # its random choice of loads all differ from ours.
@@ -34,8 +33,7 @@ def read_and_solve(source, sensors):
     started = time.perf_counter()
     network = read_power(source, Feedback())
     read_seconds = time.perf_counter() - started
-    game = PreparedGame(Game(network.monitors, network.levels))
-    return read_seconds, game.solve(sensors, Settings(), open_solver("highs", Feedback()))
+    return read_seconds, games.solve(Game(network.monitors, network.levels), sensors, Settings())
 
 
 def row(source, sensors):
@@ -62,7 +60,7 @@ def introduce(source):
 
 
 def main(data):
-    polish = Source(data / "power/case2383wp.m", loads=data / "reference/case2383wp-loads.csv")
+    polish = games.source(data, "case2383wp")
     introduce(polish)
     print_table(
         [*HEADER, "paper (s)", "paper's sites"],
