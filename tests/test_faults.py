@@ -8,7 +8,6 @@ import subprocess
 import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
 from pathlib import Path
 
 import crash
@@ -23,6 +22,7 @@ from office import (
     sched,
     sched_json,
     sched_process,
+    sql,
     street,
     write_table,
 )
@@ -53,9 +53,8 @@ def killed(tmp_path, monkeypatch):
         assert len(left) > 3
         for folder in left:
             monkeypatch.chdir(folder)
-            with closing(sqlite3.connect("sched.db")) as db:
-                assert db.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
-                assert db.execute("PRAGMA foreign_key_check").fetchall() == []
+            assert sql("PRAGMA integrity_check") == [("ok",)]
+            assert sql("PRAGMA foreign_key_check") == []
             assert all(events(path) for path in Path().glob("orders/*/*.ics"))
             assert all("Signature" in pdf_text(path) for path in Path().glob("orders/*/*.pdf"))
             yield folder
@@ -92,8 +91,7 @@ def test_a_killed_amendment_is_made_and_logged_or_neither(killed):
     before, outcomes = issue(), set()
     for _ in killed("amend", "--date", MONDAY, "--close", before["sites"][0], "--reason", "x"):
         after = issue()
-        with closing(sqlite3.connect("sched.db")) as db:
-            (logged,) = db.execute("SELECT count(*) FROM amendments").fetchone()
+        ((logged,),) = sql("SELECT count(*) FROM amendments")
         outcomes.add((after == before, logged, len(events(Path(after["files"][0])))))
     assert outcomes == {(True, 0, 3), (False, 1, 4)}
 

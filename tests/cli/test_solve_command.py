@@ -5,12 +5,13 @@ from pathlib import Path
 
 import pytest
 from office import issue, paper_example, read_csv, sched, sched_json, street, write_table
+from small_games import on_both_solvers
 
 from scheduler.cli.plan_flags import parse_counts, parse_range
 from scheduler.game import solve as game_solve
 
 
-@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+@on_both_solvers
 @pytest.mark.parametrize(("sensors", "cover", "optimum"), [(1, 0.5, 2 / 3), (2, 11 / 15, 5 / 6)])
 def test_the_papers_example_gives_the_papers_values(solver, sensors, cover, optimum):
     arguments = ("solve", *paper_example(), "--sensors", sensors, "--solver", solver)
@@ -76,7 +77,7 @@ def test_a_closed_site_makes_a_blind_spot_and_a_permanent_one_needs_no_sensor():
 def test_a_network_that_needs_no_sensor_gives_a_day_without_orders():
     sched("solve", *street(), "--default-level", 1, "--sensors", 2)
     assert sched_json("status")["guarantee"] == 1
-    assert all(order["action"] == "install" for order in issue()["orders"])
+    assert issue()["orders"] == []
     sched("report")
 
 

@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 from printed import printed_cover, printed_packing
 from small_games import (
     PAPER_EXAMPLE,
-    SOLVERS,
     check_claims,
     check_guarantee,
     every_payoff,
     game_of,
     games_and_sensors,
+    on_both_solvers,
     optimum,
     random_game,
     solve,
@@ -24,8 +24,6 @@ from scheduler.game.coordination import coordinate
 from scheduler.game.cover import peak_exposures
 from scheduler.game.reduction import reduce
 from scheduler.game.settings import Stop
-
-on_both_solvers = pytest.mark.parametrize("solver", SOLVERS)
 
 
 @on_both_solvers

@@ -5,10 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from small_games import (
     PAPER_EXAMPLE,
-    SOLVERS,
     check_claims,
     check_guarantee,
     games_and_sensors,
+    on_both_solvers,
     optimum,
     random_game,
     solve,
@@ -18,7 +18,6 @@ from small_games import (
 from scheduler.feedback import Feedback
 from scheduler.game.settings import Stop
 
-on_both_solvers = pytest.mark.parametrize("solver", SOLVERS)
 EXACT = [{"method": "optimal"}, {"method": "colgen"}, {"method": "colgen", "cold_start": True}]
 STEPS = {"optimal": "Improving the plan", "colgen": "Generating", "mwu": "Updating weights"}
 

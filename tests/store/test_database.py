@@ -1,11 +1,9 @@
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
 import pytest
-from office import issue, sched, sched_json, street
+from office import issue, sched, sched_json, sql, street
 
 from scheduler import demo, resources
 from scheduler.errors import SchedError
@@ -14,11 +12,6 @@ from scheduler.networks.source import Source
 from scheduler.store import networks
 from scheduler.store.database import open_store
 from scheduler.store.simulations import StoredSimulations
-
-
-def sql(statement, path="sched.db"):
-    with closing(sqlite3.connect(path)) as db, db:
-        return db.execute(statement).fetchall()
 
 
 @pytest.fixture

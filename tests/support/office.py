@@ -2,8 +2,10 @@
 
 import csv
 import json
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import pypdf
@@ -43,6 +45,11 @@ def amend(*arguments, date=MONDAY):
 
 def live(day):
     return [order for order in day["orders"] if order["status"] != "cancelled"]
+
+
+def sql(statement, path="sched.db"):
+    with closing(sqlite3.connect(path)) as db, db:
+        return db.execute(statement).fetchall()
 
 
 def write_table(name, *rows):

@@ -5,6 +5,7 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import pytest
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 from scipy.sparse import csr_array
@@ -16,6 +17,7 @@ from scheduler.game.solve import PreparedGame
 from scheduler.solvers import open_solver
 
 SOLVERS = ["highs", "gurobi"]
+on_both_solvers = pytest.mark.parametrize("solver", SOLVERS)
 
 
 def game_of(sets, levels):
