@@ -19,6 +19,7 @@ lint: .venv/installed-dev
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
 	$(BIN)/python -m mypy
+	$(BIN)/lint-imports --no-cache
 
 pictures: .venv/installed-test
 	$(BIN)/python docs/pictures.py

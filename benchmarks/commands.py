@@ -13,10 +13,10 @@ from statistics import median
 from games import source
 from measure import measure_sched, print_table
 
-from scheduler.dispatch import issue
+from scheduler.actions.today import issue
 from scheduler.feedback import Feedback
-from scheduler.field.crews import numbered_crews
 from scheduler.field.orders import Roster
+from scheduler.model.crew import numbered_crews
 from scheduler.store import days
 from scheduler.store.database import open_store
 

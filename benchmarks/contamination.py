@@ -12,14 +12,14 @@ import wntr_trace
 from measure import print_table
 
 from scheduler.feedback import Feedback
-from scheduler.networks.contamination import contamination_sets
-from scheduler.networks.contamination.deck import read_deck
-from scheduler.networks.contamination.hydraulics import solve_hydraulics
-from scheduler.networks.contamination.plume import Plumes
-from scheduler.networks.contamination.pool import Pool
-from scheduler.networks.epanet import read_epanet
-from scheduler.networks.simulation import Simulation
-from scheduler.networks.source import Source
+from scheduler.inputs.water.contamination import contamination_sets
+from scheduler.inputs.water.contamination.deck import read_deck
+from scheduler.inputs.water.contamination.hydraulics import solve_hydraulics
+from scheduler.inputs.water.contamination.plume import Plumes
+from scheduler.inputs.water.contamination.pool import Pool
+from scheduler.inputs.water.epanet import read_epanet
+from scheduler.inputs.water.simulation import Simulation
+from scheduler.model.source import Source
 
 WNTR_EVERY = 8
 CITY_EVERY = 10

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from generate import LEVELS
 
-from scheduler.arena import Arena
 from scheduler.feedback import Feedback
+from scheduler.game.arena import Arena
 from scheduler.game.solve import PreparedGame
-from scheduler.networks.load import load_network
-from scheduler.networks.source import Source
+from scheduler.inputs.load import load_network
+from scheduler.model.source import Source
 from scheduler.solvers import open_solver
 
 

@@ -11,7 +11,7 @@ from games import load_game, solve
 from measure import measure_function, print_table
 from printed import printed_cover, printed_packing
 
-from scheduler.game.settings import Settings, Stop
+from scheduler.model.settings import Settings, Stop
 
 CASES = {"ky5": 10, "ky4": 30, "Net6": 75, "BWSN_Network_2": 180, "case2383wp": 150}
 METHODS = {

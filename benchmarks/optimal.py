@@ -11,7 +11,7 @@ from pathlib import Path
 from games import load_game, reference_rows, solve
 from measure import measure_function, print_table
 
-from scheduler.game.settings import Settings
+from scheduler.model.settings import Settings
 
 
 def rows(data, draw):

@@ -12,9 +12,9 @@ from measure import measure_function, print_table
 
 from scheduler.feedback import Feedback
 from scheduler.game.model import Game
-from scheduler.game.settings import Settings
-from scheduler.networks.power import read_power
-from scheduler.networks.source import Source
+from scheduler.inputs.power import read_power
+from scheduler.model.settings import Settings
+from scheduler.model.source import Source
 
 # Seconds and sites for each number of sensors in the paper's table. Its machine, its solver and
 # its random choice of loads all differ from ours.

@@ -10,10 +10,10 @@ from pathlib import Path
 import numpy as np
 from games import load_game, reference_rows, solve
 
-from scheduler.arena import Arena
-from scheduler.game.settings import Settings
-from scheduler.networks.load import load_network
-from scheduler.networks.source import Source
+from scheduler.game.arena import Arena
+from scheduler.inputs.load import load_network
+from scheduler.model.settings import Settings
+from scheduler.model.source import Source
 
 TOLERANCE = 1e-6
 

@@ -15,15 +15,15 @@ import numpy as np
 from games import source
 from measure import print_table
 
+from scheduler.actions.steps.planner import Planner
 from scheduler.feedback import Feedback
-from scheduler.field.crews import numbered_crews
 from scheduler.field.draw import draw
 from scheduler.field.ground import Ground
 from scheduler.field.orders import Day, Roster
 from scheduler.field.schedule import schedule
-from scheduler.game.settings import Settings
-from scheduler.networks.load import load_network
-from scheduler.planning import Planner
+from scheduler.inputs.load import load_network
+from scheduler.model.crew import numbered_crews
+from scheduler.model.settings import Settings
 
 CASES = [("ky5", 10, 2), ("Net6", 75, 5), ("BWSN_Network_2", 300, 20)]
 DAYS = 10

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from scheduler.errors import InputError, SchedError
 from scheduler.feedback import Feedback
-from scheduler.plan import Placement, Plan
+from scheduler.model.plan import Placement, Plan
 
 __all__ = [
     "Feedback",
@@ -22,14 +22,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from scheduler.networks.power.structured import StructuredSystem
-    from scheduler.planning import solve, sweep
+    from scheduler.actions.solve import solve
+    from scheduler.actions.sweep import sweep
+    from scheduler.inputs.power.structured import StructuredSystem
 else:
     # Loaded on first use, so that `sched today` starts without the mathematics.
     _HOMES = {
-        "StructuredSystem": "scheduler.networks.power.structured",
-        "solve": "scheduler.planning",
-        "sweep": "scheduler.planning",
+        "StructuredSystem": "scheduler.inputs.power.structured",
+        "solve": "scheduler.actions.solve",
+        "sweep": "scheduler.actions.sweep",
     }
 
     def __getattr__(name):

@@ -39,6 +39,8 @@ def clock(monkeypatch):
 def draws(monkeypatch):
     """A list of placements that the next draws return in turn, whatever the plan says."""
     queue = []
-    for module in ("dispatch", "amending"):
-        monkeypatch.setattr(f"scheduler.{module}.draw", lambda *_: tuple(queue.pop(0).split()))
+    for module in ("today", "amend"):
+        monkeypatch.setattr(
+            f"scheduler.actions.{module}.draw", lambda *_: tuple(queue.pop(0).split())
+        )
     return queue

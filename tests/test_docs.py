@@ -12,7 +12,7 @@ from office import MONDAY, amend, issue, live, sched, sched_json, street
 import scheduler
 from scheduler import limits
 from scheduler.cli.app import app
-from scheduler.options import MOST_SENSORS, Options
+from scheduler.model.recipe import MOST_SENSORS, Options
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -1,6 +1,6 @@
-"""The command line: parse, call a use case, print.
+"""The command line: parse, call an action, print.
 
-Each command imports its use case when it runs, so that none pays for another's libraries.
+Each command imports its action when it runs, so that none pays for another's libraries.
 """
 
 import atexit
@@ -16,12 +16,9 @@ def main() -> None:
         # A legacy Windows code page lacks most scripts, and a name must not crash the output.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    # sqlite-utils imports pandas wherever it is installed, which would double the start-up time.
-    if "pandas" not in sys.modules:
-        sys.modules["pandas"] = None  # type: ignore[assignment]
-        import sqlite_utils  # noqa: F401
+    from scheduler.store import load_without_pandas
 
-        del sys.modules["pandas"]
+    load_without_pandas()
 
     from scheduler.cli.app import app
 

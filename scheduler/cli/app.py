@@ -9,8 +9,9 @@ from typing import Annotated, Any
 
 import typer
 
-from scheduler.cli import console, day_commands, demo, plan_commands, read_commands
+from scheduler.cli import console
 from scheduler.cli.bundles import unbundled
+from scheduler.cli.commands import day, demo, plan, read, send
 from scheduler.cli.settings import load_dotenv
 from scheduler.errors import SchedError
 
@@ -88,14 +89,14 @@ def _register(command: Callable[..., None]) -> None:
 
 for _command in (
     demo.demo,
-    plan_commands.solve,
-    day_commands.today,
-    day_commands.amend,
-    day_commands.record,
-    day_commands.send,
-    read_commands.status,
-    plan_commands.sweep,
-    read_commands.report,
-    read_commands.export,
+    plan.solve,
+    day.today,
+    day.amend,
+    day.record,
+    send.send,
+    read.status,
+    plan.sweep,
+    read.report,
+    read.export,
 ):
     _register(unbundled(_command))

@@ -11,12 +11,12 @@ from zoneinfo import ZoneInfo, available_timezones
 import typer
 
 from scheduler import limits
+from scheduler.delivery.servers import Transport
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
-from scheduler.field.crews import Crew, numbered_crews
 from scheduler.field.orders import Mode, Roster
+from scheduler.model.crew import Crew, numbered_crews
 from scheduler.output import Paper
-from scheduler.output.servers import Transport
 
 DEFAULT_DB = Path("sched.db")
 
@@ -63,7 +63,7 @@ class Desk:
             ) from None
 
     def day(self, text: str | None) -> date:
-        from scheduler.tables.cells import parse_date
+        from scheduler.inputs.tables.cells import parse_date
 
         offsets = {"yesterday": -1, "today": 0, "tomorrow": 1}
         if text is None or text.lower() in offsets:
@@ -105,7 +105,7 @@ class Staffing:
 
 def read_crews(setting: str, feedback: Feedback) -> tuple[Crew, ...]:
     if not _is_count(setting):
-        from scheduler.networks import crews
+        from scheduler.inputs import crews
 
         return crews.read_crews(Path(setting), feedback)
     if not 1 <= int(setting) <= limits.CREWS:

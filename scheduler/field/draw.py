@@ -1,8 +1,10 @@
 """The daily draw."""
 
-from random import Random
+from random import Random, SystemRandom
 
-from scheduler.plan import Plan
+from scheduler.model.plan import Plan
+
+SECURE_RANDOM: Random = SystemRandom()
 
 
 def draw(plan: Plan, random: Random) -> tuple[str, ...]:

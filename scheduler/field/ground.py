@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.field.crews import Crew
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew
+from scheduler.model.site import Site
 
 EARTH_RADIUS = 6_371_000.0
 Point = tuple[float, float, float]

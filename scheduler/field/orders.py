@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
 from scheduler.errors import InputError
-from scheduler.field.crews import Crew
+from scheduler.model.crew import Crew
 
 Action = Literal["install", "move", "check", "collect", "inspect"]
 Status = Literal["open", "done", "missed", "cancelled"]

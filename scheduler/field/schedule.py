@@ -9,10 +9,10 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from scheduler.field import routes
-from scheduler.field.crews import Crew
 from scheduler.field.ground import Ground, Point, metres
 from scheduler.field.moves import tasks_left
 from scheduler.field.orders import Day, Order, Task, Whereabouts, carry_out
+from scheduler.model.crew import Crew
 
 MINUTE = timedelta(minutes=1)
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csc_array, eye_array, hstack, vstack
 
-from scheduler.game.bounds import Bound, additive_bound
+from scheduler.game.bounds.attack import Bound, additive_bound
 from scheduler.game.deadline import Deadline
 from scheduler.game.model import Floats, Game, Indices, Mask, entries, row
 from scheduler.game.reduction import Part, undominated_sites
-from scheduler.game.sizes import SOLVER_PAIRS
+from scheduler.game.tactics import SOLVER_PAIRS
 from scheduler.solvers.interface import Outcome, Program, Solver
 
 _NO_SITES = np.array([], dtype=np.intp)

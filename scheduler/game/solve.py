@@ -8,16 +8,16 @@ import numpy as np
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.game.bounds import tightest
-from scheduler.game.coordination import merge
-from scheduler.game.cover import peak_exposures
+from scheduler.game.bounds.attack import tightest
+from scheduler.game.cover.coordination import merge
+from scheduler.game.cover.three_steps import ThreeSteps
 from scheduler.game.deadline import Deadline
-from scheduler.game.improve import improve
+from scheduler.game.gap import relative_gap
+from scheduler.game.iterative.improve import improve
 from scheduler.game.model import Floats, Game, Strategy
 from scheduler.game.reduction import reduce
-from scheduler.game.search import relative_gap
-from scheduler.game.settings import Settings, Stop
-from scheduler.game.three_steps import ThreeSteps
+from scheduler.game.shares import peak_exposures
+from scheduler.model.settings import Settings, Stop
 from scheduler.solvers.interface import Solver
 
 _SILENT = Feedback()

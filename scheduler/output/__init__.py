@@ -1,4 +1,4 @@
-"""What leaves the program: calendars, sheets, the report, exports, mail."""
+"""What leaves the program: calendars, sheets, the report and exports."""
 
 from typing import Literal
 

@@ -5,9 +5,9 @@ from datetime import datetime
 
 from icalendar import Calendar, Event, vGeo, vUri
 
-from scheduler.field.crews import Crew
 from scheduler.field.orders import Day, Order
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew
+from scheduler.model.site import Site
 from scheduler.output import words
 
 

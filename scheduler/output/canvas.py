@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.field.crews import Crew
-from scheduler.networks.model import Drawing
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew
+from scheduler.model.network import Drawing
+from scheduler.model.site import Site
 
 Points = NDArray[np.float64]
 

@@ -6,8 +6,8 @@ from itertools import cycle
 from pathlib import Path
 
 from scheduler.errors import InputError
+from scheduler.model.plan import Plan
 from scheduler.output.words import counted
-from scheduler.plan import Plan
 
 FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, each with its own marker, suit colour-blind readers and grey printers.

@@ -1,22 +1,16 @@
-"""Plans, networks and orders as JSON and CSV for other programs."""
+"""Plans and networks as JSON and CSV for other programs."""
 
 import csv
 import io
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from scheduler.field.orders import Day, Order
-from scheduler.networks.model import Network
-from scheduler.networks.site import Site
+from scheduler.model.network import Network
+from scheduler.model.plan import Plan
 from scheduler.output.words import printable
-from scheduler.plan import Plan
 
 Row = Sequence[str | float | None]
-ORDER_COLUMNS = (
-    *("id", "date", "due", "crew", "type", "sensor", "site", "site_name", "from_site"),
-    *("lat", "lon", "x", "y", "status", "note"),
-)
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
 
 
@@ -59,27 +53,6 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     }
 
 
-def order_documents(day: Day) -> list[dict[str, Any]]:
-    overtime = day.overtime()
-    return [
-        {
-            "id": order.id,
-            "crew": order.crew,
-            "action": order.task.action,
-            "site": order.task.site,
-            "from_site": order.task.from_site,
-            "sensor": order.task.sensor,
-            "start": order.start.astimezone(day.zone).isoformat(),
-            "end": order.end.astimezone(day.zone).isoformat(),
-            "status": order.status,
-            "overtime": order.id in overtime,
-            "note": order.note,
-        }
-        for crew in day.roster.crews
-        for order in day.orders_of(crew)
-    ]
-
-
 def coverage_rows(network: Network) -> Iterator[Row]:
     yield "site", "component"
     by_site = network.monitors.T.tocsr()
@@ -97,13 +70,3 @@ def level_rows(network: Network) -> Iterator[Row]:
         columns["security_index"] = (f"{index:.0f}" for index in network.security_indices)
     yield list(columns)
     yield from zip(*columns.values(), strict=True)
-
-
-def order_row(day: Day, order: Order, sites: Mapping[str, Site]) -> Row:
-    task, site = order.task, sites[order.task.site]
-    return (
-        *(order.id, day.date.isoformat(), order.end.astimezone(day.zone).isoformat(), order.crew),
-        *(task.action, task.sensor, site.id, site.name, task.from_site),
-        *(None if degrees is None else round(degrees, 7) for degrees in (site.lat, site.lon)),
-        *(site.x, site.y, order.status, order.note),
-    )

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
-from scheduler.arena import Arena
 from scheduler.errors import InputError
-from scheduler.networks.model import Network
-from scheduler.plan import Plan
+from scheduler.game.arena import Arena
+from scheduler.model.network import Network
+from scheduler.model.plan import Plan
 
 Json = dict[str, Any]
 

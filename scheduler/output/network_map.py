@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.arena import Arena
+from scheduler.game.arena import Arena
+from scheduler.model.plan import Plan
 from scheduler.output.canvas import Frame, Plane
-from scheduler.plan import Plan
 
 WIDTH, HEIGHTS, MARGIN = 800.0, (300.0, 860.0), 26.0
 # Viridis from dark to light. Its lightness only rises, so it reads in grey and without hues.

@@ -9,11 +9,11 @@ import numpy as np
 from markupsafe import Markup
 
 from scheduler import resources
-from scheduler.arena import Arena
 from scheduler.field.audit import Audit
 from scheduler.field.orders import Amendment, Status
+from scheduler.game.arena import Arena
+from scheduler.model.plan import Plan
 from scheduler.output import network_map, words
-from scheduler.plan import Plan
 
 ROWS_SHOWN = 12
 

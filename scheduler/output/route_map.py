@@ -8,9 +8,9 @@ from string import ascii_uppercase
 
 import numpy as np
 
-from scheduler.field.crews import Crew
 from scheduler.field.orders import Day
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew
+from scheduler.model.site import Site
 from scheduler.output.canvas import Frame, Plane
 
 WIDTH, HEIGHTS, MARGIN = 720.0, (220.0, 340.0), 28.0

@@ -11,10 +11,10 @@ import typst
 
 from scheduler import resources
 from scheduler.feedback import Feedback
-from scheduler.field.crews import Crew
 from scheduler.field.orders import Day, Order
-from scheduler.networks.model import Drawing
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew
+from scheduler.model.network import Drawing
+from scheduler.model.site import Site
 from scheduler.output import Paper, words
 from scheduler.output.canvas import Plane
 from scheduler.output.route_map import Stop, crew_letter, numbered_stops, route_map

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 from datetime import date, datetime
 
 from scheduler.field.orders import Amendment, Day, Task
-from scheduler.game.settings import Stop
-from scheduler.networks.site import Site
-from scheduler.plan import Plan
+from scheduler.model.plan import Plan
+from scheduler.model.settings import Stop
+from scheduler.model.site import Site
 
 # Control characters, those that reorder text, and those that no encoding or XML accepts.
 _UNPRINTABLE = re.compile(

@@ -5,15 +5,14 @@ Importing this package loads no solver.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import TYPE_CHECKING, get_args
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
+from scheduler.model.settings import SolverChoice
 
 if TYPE_CHECKING:
     from scheduler.solvers.interface import Solver
-
-SolverChoice = Literal["auto", "gurobi", "highs"]
 
 
 def open_solver(choice: SolverChoice, feedback: Feedback) -> Solver:

@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import Any, cast
 
@@ -108,15 +109,22 @@ def _create(path: Path) -> None:
 
 
 def _migrate(store: Store) -> None:
-    migrations = sorted(resources.folder("db").glob("[0-9]*.sql"))
+    migrations = _migrations()
     if _version(store, len(migrations)) == len(migrations):
         return
     with store.writing():
         # Another process may have migrated while this one waited for the lock.
-        for migration in migrations[_version(store, len(migrations)) :]:
-            store.executescript(migration.read_text(encoding="utf-8"))
+        for files in migrations[_version(store, len(migrations)) :]:
+            for file in files:
+                store.executescript(file.read_text(encoding="utf-8"))
         store.execute(f"PRAGMA application_id = {APPLICATION_ID}")
         store.execute(f"PRAGMA user_version = {len(migrations)}")
+
+
+def _migrations() -> list[list[Path]]:
+    """The files of each format in turn. Those that start with the same number belong together."""
+    files = sorted(resources.folder("db").glob("[0-9]*.sql"))
+    return [list(group) for _, group in groupby(files, key=lambda file: file.name[:4])]
 
 
 def _version(store: Store, newest: int) -> int:

@@ -1,4 +1,4 @@
-"""Issued days with their orders, amendments and deliveries."""
+"""Issued days with their orders and amendments."""
 
 import json
 from collections.abc import Iterable, Iterator, Mapping
@@ -6,9 +6,9 @@ from dataclasses import asdict, fields
 from datetime import date, datetime, time
 from typing import Any
 
-from scheduler.field.crews import Crew
 from scheduler.field.orders import Amendment, Day, Order, Roster, Task, Whereabouts
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew
+from scheduler.model.site import Site
 from scheduler.store import networks
 from scheduler.store.database import Store
 
@@ -118,20 +118,6 @@ def amendments(store: Store, first: date, last: date) -> list[Amendment]:
             )
             for row in store.query(query, [first.isoformat(), last.isoformat()])
         ]
-
-
-def delivered(store: Store, day: Day, crew: Crew, address: str) -> bool:
-    """Whether the crew's latest revision has reached this address."""
-    query = "SELECT 1 FROM deliveries WHERE (date, crew, address, revision) = (?, ?, ?, ?)"
-    key = [day.date.isoformat(), crew.name, address, day.revision_of(crew)]
-    return store.execute(query, key).fetchone() is not None
-
-
-def mark_delivered(store: Store, day: Day, crew: Crew, address: str, now: datetime) -> None:
-    store.execute(
-        "INSERT INTO deliveries (date, crew, address, revision, delivered) VALUES (?, ?, ?, ?, ?)",
-        [day.date.isoformat(), crew.name, address, day.revision_of(crew), now.isoformat()],
-    )
 
 
 def _crew_row(crew: Crew) -> dict[str, Any]:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.networks.model import Drawing, Network
-from scheduler.networks.site import Site
+from scheduler.model.network import Drawing, Network
+from scheduler.model.site import Site
 from scheduler.store.database import Store
 
 _SITE_FIELDS = [field.name for field in fields(Site)]

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from scheduler.errors import InputError
-from scheduler.options import FILE_OPTIONS, Recipe
-from scheduler.plan import Placement, Plan
+from scheduler.model.plan import Placement, Plan
+from scheduler.model.recipe import FILE_OPTIONS, Recipe
 from scheduler.store import networks
 from scheduler.store.database import Store
 

@@ -7,7 +7,7 @@ import pytest
 from office import issue, paper_example, read_csv, sched, sched_json, street, write_table
 from small_games import on_both_solvers
 
-from scheduler.cli.plan_flags import parse_counts, parse_range
+from scheduler.cli.commands.plan_flags import parse_counts, parse_range
 from scheduler.game import solve as game_solve
 
 

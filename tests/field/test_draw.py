@@ -6,7 +6,7 @@ from scipy.stats import chisquare
 from workdays import plan_of
 
 import scheduler
-from scheduler import dispatch
+from scheduler.actions import today as dispatch
 from scheduler.field.draw import draw
 from scheduler.store import plans
 from scheduler.store.database import open_store

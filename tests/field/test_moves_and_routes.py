@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from pyproj import Geod
 from workdays import scheduled
 
-from scheduler.field.crews import Crew, numbered_crews
 from scheduler.field.ground import Ground, metres
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew, numbered_crews
+from scheduler.model.site import Site
 
 
 def scattered(count, seed, spread=5000):

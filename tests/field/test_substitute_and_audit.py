@@ -13,7 +13,7 @@ from scheduler.field.audit import DRAWN_SELDOM, MISSED_OFTEN, audit, real_guaran
 from scheduler.field.draw import draw
 from scheduler.field.substitute import substitute
 from scheduler.game.model import Game, Strategy
-from scheduler.networks.site import Site
+from scheduler.model.site import Site
 
 
 def random_game(seed):

@@ -5,8 +5,8 @@ import pytest
 from office import events
 from workdays import scheduled
 
-from scheduler.field.crews import Crew
-from scheduler.networks.site import Site
+from scheduler.model.crew import Crew
+from scheduler.model.site import Site
 from scheduler.output import calendar
 
 SITE = Site("J-1", "Mill", "1 Mill Lane", "Stiff cap", lat=0.00001, lon=-99.5)

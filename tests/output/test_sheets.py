@@ -7,8 +7,8 @@ from office import pdf_text
 from remarks import Remarks
 from workdays import scheduled
 
-from scheduler.field.crews import numbered_crews
-from scheduler.networks.site import Site
+from scheduler.model.crew import numbered_crews
+from scheduler.model.site import Site
 from scheduler.output import sheets
 from scheduler.output.canvas import Plane
 from scheduler.output.route_map import Stop, crew_letter, numbered_stops, route_map

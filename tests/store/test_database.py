@@ -7,8 +7,8 @@ from office import issue, sched, sched_json, sql, street
 
 from scheduler import demo, resources
 from scheduler.errors import SchedError
-from scheduler.networks.load import load_network
-from scheduler.networks.source import Source
+from scheduler.inputs.load import load_network
+from scheduler.model.source import Source
 from scheduler.store import networks
 from scheduler.store.database import open_store
 from scheduler.store.simulations import StoredSimulations

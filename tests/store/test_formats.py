@@ -9,8 +9,6 @@ from pathlib import Path
 import pytest
 from office import MONDAY, WEDNESDAY, events, issue, read_csv, sched
 
-from scheduler import resources
-
 FORMATS = Path(__file__).with_name("formats")
 
 
@@ -23,7 +21,7 @@ def holds(now, then):
     return now == (pytest.approx(then) if isinstance(then, float) else then)
 
 
-@pytest.mark.parametrize("version", range(1, len(list(resources.folder("db").glob("*.sql"))) + 1))
+@pytest.mark.parametrize("version", sorted(int(dump.stem) for dump in FORMATS.glob("*.sql")))
 def test_a_database_of_each_format_opens_whole_and_carries_on(version):
     dump = (FORMATS / f"{version}.sql").read_text(encoding="utf-8")
     with closing(sqlite3.connect("sched.db")) as db:

@@ -49,7 +49,7 @@ def run_until(fatal_step, arguments):
 if __name__ == "__main__":
     folder, *arguments = sys.argv[1:]
     # Loaded once here, so that each forked run starts at once.
-    for module in ("planning", "amending", "sending", "solvers.highs"):
+    for module in ("actions.solve", "actions.amend", "actions.send", "solvers.highs"):
         import_module(f"scheduler.{module}")
     for number in count(1):
         shutil.copytree(folder, f"{folder}-{number}")

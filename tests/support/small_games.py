@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 
 from scheduler.feedback import Feedback
 from scheduler.game.model import Game
-from scheduler.game.settings import Settings
 from scheduler.game.solve import PreparedGame
+from scheduler.model.settings import Settings
 from scheduler.solvers import open_solver
 
 SOLVERS = ["highs", "gurobi"]
@@ -55,9 +55,9 @@ def water_game(name):
     """A network that WNTR ships, with seeded levels."""
     import wntr
 
-    from scheduler.arena import Arena
-    from scheduler.networks.load import load_network
-    from scheduler.networks.source import Source
+    from scheduler.game.arena import Arena
+    from scheduler.inputs.load import load_network
+    from scheduler.model.source import Source
 
     path = Path(wntr.__file__).parent / "library" / "networks" / f"{name}.inp"
     monitors = Arena(load_network(Source(path))).game.monitors

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from remarks import Remarks
 
-from scheduler.networks.contamination import contamination_sets
-from scheduler.networks.epanet import read_epanet
-from scheduler.networks.simulation import Simulation
-from scheduler.networks.source import Source
+from scheduler.inputs.water.contamination import contamination_sets
+from scheduler.inputs.water.epanet import read_epanet
+from scheduler.inputs.water.simulation import Simulation
+from scheduler.model.source import Source
 
 # Found without importing WNTR, which is slow.
 LIBRARY = Path(find_spec("wntr").origin).parent / "library" / "networks"

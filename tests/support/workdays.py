@@ -2,11 +2,11 @@
 
 from datetime import UTC, date, datetime
 
-from scheduler.field.crews import numbered_crews
 from scheduler.field.ground import Ground
 from scheduler.field.orders import Day, Roster
 from scheduler.field.schedule import schedule
-from scheduler.plan import Placement, Plan
+from scheduler.model.crew import numbered_crews
+from scheduler.model.plan import Placement, Plan
 
 NOW = datetime(2027, 1, 4, 11, tzinfo=UTC)
 

@@ -1,0 +1,115 @@
+"""From files, or from a stored network, to plans."""
+
+import time
+from dataclasses import replace
+from datetime import UTC, datetime
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.game.arena import Arena
+from scheduler.game.solve import PreparedGame
+from scheduler.inputs.load import load_network
+from scheduler.inputs.water.simulation import Simulation
+from scheduler.model.network import Network
+from scheduler.model.plan import Placement, Plan
+from scheduler.model.recipe import Recipe, check_sensors
+from scheduler.model.settings import Settings, SolverChoice
+from scheduler.solvers import open_solver
+from scheduler.store import networks, plans
+from scheduler.store.database import Store, open_store
+from scheduler.store.simulations import StoredSimulations
+
+
+class Planner:
+    """Solves one network for any number of sensors, reducing its game only once."""
+
+    def __init__(self, network: Network, solver: SolverChoice, feedback: Feedback) -> None:
+        self.arena = Arena(network)
+        self._solver = open_solver(solver, feedback)
+        self._feedback = feedback
+
+    @cached_property
+    def _prepared(self) -> PreparedGame:
+        self._feedback.progress("Reducing the game")
+        return PreparedGame(self.arena.game)
+
+    def plan(self, sensors: int, settings: Settings) -> Plan:
+        arena, began = self.arena, time.perf_counter()
+        solution = self._prepared.solve(sensors, settings, self._solver, self._feedback)
+        strategy = solution.strategy
+        return Plan(
+            sensors=int(sensors),
+            placements=tuple(
+                Placement(float(probability), arena.names(sites))
+                for sites, probability in zip(
+                    strategy.placements, strategy.probabilities, strict=True
+                )
+            ),
+            attack={
+                arena.network.components[arena.rows[row]]: float(solution.attack[row])
+                for row in np.flatnonzero(solution.attack)
+            },
+            baseline=float(arena.game.levels.min()),
+            guarantee=float(solution.guarantee),
+            upper_bound=float(solution.upper_bound),
+            cover_value=float(solution.cover_value),
+            packing_bound=float(solution.packing_bound),
+            lp_bound=float(solution.lp_bound),
+            components=int(arena.monitorable.sum()),
+            blind_spots=arena.blind_spots,
+            spare=int(solution.spare),
+            method=settings.method,
+            solver=self._solver.name,
+            stopped=solution.stop.value,
+            seconds=time.perf_counter() - began,
+        )
+
+
+def plan_for(store: Store, sensors: int, feedback: Feedback) -> plans.StoredPlan:
+    """The active plan as solved for this many sensors, from the stored network if need be."""
+    parent = plans.active_number(store)
+    if known := plans.variant(store, parent, sensors):
+        return known
+    origin = plans.origin(store, parent)
+    planner = Planner(networks.load(store, origin.network), origin.recipe.solver, feedback)
+    plan = planner.plan(sensors, room_for(origin.recipe.settings, sensors))
+    with store.writing():
+        return plans.save(store, plan, replace(origin, parent=parent, created=datetime.now(UTC)))
+
+
+def room_for(settings: Settings, sensors: int) -> Settings:
+    """The settings with any cap on sites raised to hold this many sensors."""
+    cap = settings.max_sites
+    return settings if cap is None else replace(settings, max_sites=max(cap, sensors))
+
+
+def check_counts(counts: list[int], recipe: Recipe, least: int) -> None:
+    check_sensors(counts, least)
+    cap = recipe.settings.max_sites
+    if cap is not None and cap < max(counts, default=0):
+        raise InputError(
+            f"--max-sites {cap} leaves no room for {max(counts)} sensors.",
+            "Allow at least as many sites as there are sensors.",
+        )
+
+
+def read_planner(recipe: Recipe, db: Path | None, feedback: Feedback) -> Planner:
+    cache = None
+    if db is not None:
+        # A wrong database should fail now, not after an hour of simulation.
+        with open_store(db):
+            cache = StoredSimulations(db)
+    feedback.progress("Reading the network")
+    network = load_network(recipe.source, feedback, Simulation(recipe.jobs, recipe.cluster, cache))
+    planner = Planner(network, recipe.solver, feedback)
+    if not planner.arena.game.component_count:
+        raise InputError(
+            "No open site monitors any component, so there is nothing to plan.",
+            "Widen the sensors' reach (--range, --hours), or open more sites in --sites.",
+            recipe.source.network,
+        )
+    return planner

@@ -1,0 +1,112 @@
+"""`solve` and `sweep`."""
+
+from pathlib import Path
+from typing import Annotated, Any, cast
+
+import typer
+
+from scheduler.cli import console
+from scheduler.cli.commands.plan_flags import PlanFlags, parse_counts
+from scheduler.cli.settings import DEFAULT_DB, Db, Json
+from scheduler.cli.views import plan as plan_views
+from scheduler.errors import InputError
+from scheduler.model.plan import Plan
+from scheduler.model.recipe import Recipe
+from scheduler.model.settings import Method, Stop
+from scheduler.output.exports import plan_summary
+from scheduler.output.files import check_output, write_whole
+
+
+def solve(
+    flags: PlanFlags,
+    sensors: Annotated[int | None, typer.Option(help="How many portable sensors you have.")] = None,
+    method: Annotated[
+        Method | None, typer.Option(help="cover (the default) is fastest; optimal is best.")
+    ] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Solve, but store no plan.")] = False,
+    json: Json = False,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Solve a network and store the result as the active plan."""
+    from scheduler.actions.solve import make_plan
+
+    options, last_sensors = _options(flags, db)
+    recipe = Recipe.from_options(options | ({"method": method} if method else {}))
+    sensors = last_sensors if sensors is None else sensors
+    if sensors is None:
+        raise InputError("The number of sensors is missing.", "Give it, as in --sensors 10.")
+    with console.Terminal() as terminal:
+        plan, network = make_plan(recipe, sensors, db, terminal, keep=not dry_run)
+        plan_views.warn_if_cut_short(plan, terminal)
+    if json:
+        console.emit_json({"plan": plan.id} | plan_summary(plan))
+    else:
+        plan_views.show_plan(plan, network, recipe.settings)
+
+
+def sweep(
+    flags: PlanFlags,
+    sensors: Annotated[str, typer.Option(help="The numbers to try: 1-19, 5,10,20 or 50-300:50.")],
+    method: Annotated[
+        list[str] | None,
+        typer.Option(help="cover, optimal, colgen or mwu. Repeat it to compare methods."),
+    ] = None,
+    target: Annotated[
+        float | None, typer.Option(help="Name the fewest sensors that guarantee this level.")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw a .png, .svg or .pdf chart.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="A sweep never stores a plan.")
+    ] = False,
+    json: Json = False,
+    db: Db = DEFAULT_DB,
+) -> None:
+    """Show what each number of sensors would guarantee. The active plan is left alone."""
+    from scheduler.actions.sweep import each_plan
+    from scheduler.output import chart
+
+    counts = parse_counts(sensors)
+    if target is not None and not 0 <= target <= 1:
+        raise InputError("--target must be a level between 0 and 1.")
+    recipe = Recipe.from_options(_options(flags, db)[0])
+    if plot:
+        chart.check_format(plot)
+        check_output(plot, db, *recipe.source.files)
+    plans: list[Plan] = []
+    with console.Terminal() as terminal:
+        try:
+            for plan in each_plan(recipe, counts, cast(list[Method], method or []), db, terminal):
+                plans.append(plan)
+            interrupted = plans[-1].stopped == Stop.INTERRUPTED
+        except KeyboardInterrupt:
+            if not plans:
+                raise
+            interrupted = True
+
+    if json:
+        console.emit_json([_sweep_row(plan, target) for plan in plans])
+    else:
+        plan_views.show_sweep(plans)
+    if target is not None:
+        verdict = plan_views.fewest_sensors(plans, target)
+        terminal.note(verdict) if json else console.say(verdict, "bold")
+    if plot:
+        write_whole(plot, chart.sweep_chart(plans, target, plot))
+        terminal.note(f"The chart is in {plot}.")
+    if interrupted:
+        raise KeyboardInterrupt
+
+
+def _sweep_row(plan: Plan, target: float | None) -> dict[str, Any]:
+    reached = {} if target is None else {"reaches_target": plan_views.reaches(plan, target)}
+    return plan_summary(plan) | reached
+
+
+def _options(flags: PlanFlags, db: Path) -> tuple[dict[str, Any], int | None]:
+    """The options, and the number of sensors if it can be taken from the last plan."""
+    from scheduler.actions.solve import last_options
+
+    if flags.network is not None:
+        return flags.given(), None
+    last, sensors = last_options(db)
+    return {**last, **flags.given()}, sensors

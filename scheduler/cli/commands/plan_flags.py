@@ -1,0 +1,98 @@
+"""The flags that `solve` and `sweep` share. One that is left out is None."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from scheduler.errors import InputError
+from scheduler.model.settings import SolverChoice
+from scheduler.model.source import Detection
+
+METRES = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+MOST_COUNTS = 1000
+
+
+def _flag(panel: str, description: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=description, rich_help_panel=panel, **more)
+
+
+@dataclass(frozen=True)
+class PlanFlags:
+    network: Annotated[
+        Path | None,
+        typer.Argument(
+            help="An EPANET .inp, a MATPOWER .m or a coverage table. Leave it out to reread the"
+            " last files with the last options."
+        ),
+    ] = None
+    levels: Annotated[Path | None, _flag("Input", "A table of component,level.")] = None
+    default_level: Annotated[float | None, _flag("Input", "For components with no level.")] = None
+    sites: Annotated[Path | None, _flag("Input", "A table of sites' names and status.")] = None
+    only_listed_sites: Annotated[
+        bool | None,
+        _flag("Input", "Use no site that --sites omits.", "--only-listed-sites/--all-sites"),
+    ] = None
+    crs: Annotated[str | None, _flag("Input", "The model's coordinate system, as EPSG:n.")] = None
+    detect: Annotated[Detection | None, _flag("Water", "What sensors detect (distance).")] = None
+    range: Annotated[str | None, _flag("Water", "Reach along the pipes: 1000m, 1km, 800ft.")] = None
+    hours: Annotated[float | None, _flag("Water", "Hours to detect contamination in (24).")] = None
+    threshold: Annotated[float | None, _flag("Water", "Detectable % of the source (1).")] = None
+    decay: Annotated[float | None, _flag("Water", "First-order decay per day (0).")] = None
+    jobs: Annotated[int | None, _flag("Water", "Processes that simulate (all cores).")] = None
+    cluster: Annotated[str | None, _flag("Water", "The address of a Dask scheduler.")] = None
+    loads: Annotated[Path | None, _flag("Power", "A table of buses with attackable loads.")] = None
+    measured: Annotated[Path | None, _flag("Power", "A table of sites with fixed sensors.")] = None
+    max_sites: Annotated[int | None, _flag("Solving", "The most sites ever used.")] = None
+    time_limit: Annotated[float | None, _flag("Solving", "Seconds for each plan (60).")] = None
+    gap: Annotated[float | None, _flag("Solving", "Stop this near the bound (0.001).")] = None
+    epsilon: Annotated[float | None, _flag("Solving", "The accuracy of mwu (0.1).")] = None
+    greedy: Annotated[
+        bool | None, _flag("Solving", "Greedy best responses in mwu.", "--greedy/--no-greedy")
+    ] = None
+    cold_start: Annotated[
+        bool | None,
+        _flag(
+            "Solving", "Start colgen or mwu without the cover plan.", "--cold-start/--warm-start"
+        ),
+    ] = None
+    solver: Annotated[
+        SolverChoice | None, _flag("Solving", "The LP solver (auto).", envvar="SCHED_SOLVER")
+    ] = None
+
+    def given(self) -> dict[str, Any]:
+        options = {name: value for name, value in vars(self).items() if value is not None}
+        if "range" in options:
+            options["range_metres"] = parse_range(options.pop("range"))
+        return options
+
+
+def parse_range(text: str) -> float:
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+) *([a-z]*)", text.strip().lower())
+    if not found or found[2] not in METRES:
+        raise InputError(
+            f"--range {text} is not a length.", "Write it like 1000m, 1.5km, 3000ft or 0.5mi."
+        )
+    return float(found[1]) * METRES[found[2]]
+
+
+def parse_counts(text: str) -> list[int]:
+    """Numbers of sensors from a list such as `1-19`, `5,10,20` or `50-300:50`."""
+    counts: set[int] = set()
+    for part in text.replace(" ", "").split(","):
+        found = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9})(?::([1-9]\d{0,8}))?)?", part)
+        span = found and range(int(found[1]), int(found[2] or found[1]) + 1, int(found[3] or 1))
+        if not span:
+            raise InputError(
+                f"--sensors {text} is not a list of numbers.",
+                "Write it like 1-19, or 5,10,20, or 50-300:50 for steps of 50.",
+            )
+        if len(counts) + len(span) > MOST_COUNTS:
+            raise InputError(
+                f"--sensors {text} asks for more than {MOST_COUNTS:,} plans.",
+                "Take larger steps, as in 50-300:50.",
+            )
+        counts.update(span)
+    return sorted(counts)

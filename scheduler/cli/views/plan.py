@@ -1,0 +1,126 @@
+"""Plans as a supervisor reads them."""
+
+from collections.abc import Sequence
+
+from scheduler.cli.console import say, table
+from scheduler.feedback import Feedback
+from scheduler.model.network import Network
+from scheduler.model.plan import Plan
+from scheduler.model.settings import Settings, Stop
+from scheduler.output import words
+from scheduler.output.words import at_least, at_most, counted
+
+SITES_SHOWN = 25
+GAP_WORTH_CLOSING = 0.01
+ROUNDING = 1e-9
+
+
+def warn_if_cut_short(plan: Plan, feedback: Feedback) -> None:
+    if sentence := words.cut_short(plan):
+        feedback.warn(sentence)
+
+
+def show_plan(plan: Plan, network: Network, settings: Settings) -> None:
+    noun, frequencies = words.component_noun(network.kind), plan.frequencies
+    permanent = sum(site.status == "permanent" for site in network.sites)
+    title = "Dry run, not stored" if plan.id is None else f"Plan {plan.id}"
+    fixed = f" and {permanent} permanent" if permanent else ""
+    say(
+        f"{title}: {counted(plan.sensors, 'sensor')}{fixed} for {counted(plan.components, noun)}",
+        "bold",
+    )
+    say(words.gain(plan, noun))
+    if plan.spare:
+        needed = counted(plan.sensors - plan.spare, "sensor")
+        say(f"Everything is monitored at once with {needed}, which leaves {plan.spare} spare.")
+    if settings.max_sites is not None:
+        say(f"The plan may use {counted(settings.max_sites, 'site')}; the bound allows any number.")
+    elif plan.method == "cover" and plan.gap >= GAP_WORTH_CLOSING:
+        say("`--method optimal` takes longer and may close that gap.")
+    if plan.blind_spots:
+        say(words.blind_spots(plan.blind_spots), "yellow")
+
+    say()
+    sites = {site.id: site for site in network.sites}
+    shown = list(frequencies.items())[:SITES_SHOWN]
+    table(["Site", ">Days with a sensor"], [(sites[s].label, words.share(p)) for s, p in shown])
+    if len(frequencies) > len(shown):
+        say(f"and {len(frequencies) - len(shown):,} more; `sched export plan` lists them all.")
+    say()
+    say(
+        f"{counted(len(frequencies), 'site')}, {counted(len(plan.placements), 'placement')};"
+        f" method {plan.method} on {plan.solver}, {plan.seconds:.2f} s.",
+        "dim",
+    )
+    if plan.id is not None:
+        say("Run `sched today` each morning for the work orders.")
+
+
+def show_sweep(plans: Sequence[Plan]) -> None:
+    headers = [">Sensors", "Method", ">Guarantee", ">Bound", ">Gap", ">Sites", ">Seconds", ""]
+    table(
+        headers,
+        [
+            (
+                *(str(plan.sensors), plan.method, at_least(plan.guarantee)),
+                *(at_most(plan.upper_bound), words.gap(plan.gap), str(len(plan.frequencies))),
+                *(f"{plan.seconds:.2f}", _remark(plan)),
+            )
+            for plan in sorted(plans, key=lambda plan: plan.sensors)
+        ],
+    )
+    say()
+    say(
+        f"The guarantee is the weakest expected security level, {at_least(plans[0].baseline)} with"
+        " no portable sensors. No plan can exceed the bound."
+    )
+    methods = list(dict.fromkeys(plan.method for plan in plans))
+    if len(methods) > 1:
+        say()
+        rows = [_compared([plan for plan in plans if plan.method == name]) for name in methods]
+        table(["Method", ">Mean gap", ">Worst gap", ">Most sites", ">Total seconds"], rows)
+    if plans[0].blind_spots:
+        say(words.blind_spots(plans[0].blind_spots), "yellow")
+
+
+def _remark(plan: Plan) -> str:
+    if plan.stopped != Stop.FINISHED:
+        return plan.stopped.replace("_", " ")
+    return f"{plan.spare} spare" if plan.spare else ""
+
+
+def _compared(plans: Sequence[Plan]) -> list[str]:
+    gaps = [plan.gap for plan in plans]
+    return [
+        *(plans[0].method, words.gap(sum(gaps) / len(gaps)), words.gap(max(gaps))),
+        str(max(len(plan.frequencies) for plan in plans)),
+        f"{sum(plan.seconds for plan in plans):.2f}",
+    ]
+
+
+def reaches(plan: Plan, target: float) -> bool:
+    return plan.guarantee >= target - ROUNDING
+
+
+def fewest_sensors(plans: Sequence[Plan], target: float) -> str:
+    """Names the fewest sensors tried that reach the target, and says whether fewer could."""
+    enough = [plan for plan in plans if reaches(plan, target)]
+    if not enough:
+        best = max(plans, key=lambda plan: plan.guarantee)
+        return (
+            f"None of these plans reaches {target:g}: the best guarantees"
+            f" {at_least(best.guarantee)} with {counted(best.sensors, 'sensor')}. Try more sensors."
+        )
+    first = min(enough, key=lambda plan: (plan.sensors, -plan.guarantee))
+    verdict = (
+        f"Fewest to reach {target:g}: {counted(first.sensors, 'sensor')}, which guarantee"
+        f" {at_least(first.guarantee)} (method {first.method})."
+    )
+    hopeless = [plan.sensors for plan in plans if plan.upper_bound < target - ROUNDING]
+    if first.baseline < target - ROUNDING:
+        hopeless.append(0)
+    if first.sensors == max(hopeless, default=-1) + 1:
+        return f"{verdict} No plan with fewer can."
+    tried = any(plan.sensors == first.sensors - 1 for plan in plans)
+    advice = "`--method optimal`" if tried and first.method != "optimal" else "smaller numbers"
+    return f"{verdict} Fewer are not ruled out: try {advice}."

@@ -1,0 +1,1 @@
+"""The paper's method: the covering problem (C), then the coordination algorithm."""

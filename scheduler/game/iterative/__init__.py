@@ -1,0 +1,1 @@
+"""The methods that improve on the cover plan step by step: `optimal`, `colgen` and `mwu`."""

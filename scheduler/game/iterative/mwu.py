@@ -1,0 +1,70 @@
+"""Multiplicative weights: the attacker learns, and the operator mixes its responses evenly."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from scheduler.game.bounds.attack import additive_bound
+from scheduler.game.iterative.search import Mixture, Search
+from scheduler.game.model import Floats
+from scheduler.game.response import best_response, greedy_response
+
+
+def multiply_weights(search: Search) -> bool:
+    """Play the rounds that `--epsilon` asks for; False if time ran out first.
+
+    The mixture then lies within epsilon of the optimum, or of 1 - 1/e times it with greedy
+    responses. The rounds end early only when the bound proves both that and `--gap`.
+    """
+    game, settings = search.game, search.settings
+    attack = _opening_attack(search)
+    # The paper's ln |U|, which grows as the opening attack strays from the uniform one.
+    distance = max(-math.log(attack.min()), 1.0)
+    rounds = 4 * math.ceil(distance / settings.epsilon**2)
+    decay = 1 / (1 + math.sqrt(2 * distance / rounds))
+
+    played: Counter[tuple[int, ...]] = Counter()
+    exposed, attacks = np.zeros(game.component_count), np.zeros(game.component_count)
+    for done in range(1, rounds + 1):
+        if search.reached_gap and search.bound.level - search.plan.guarantee <= settings.epsilon:
+            break
+        if search.deadline.passed:
+            return False
+        search.report("Updating weights", done - 1, rounds)
+        if settings.greedy:
+            response = greedy_response(game, search.sensors, attack)
+        else:
+            exact, bound = best_response(
+                game, search.sensors, attack, search.solver, search.deadline
+            )
+            search.tighten(bound)
+            if exact is None:
+                return False
+            response = exact
+        played[tuple(np.sort(response).tolist())] += 1
+        left = game.exposures * ~game.monitored(response)
+        exposed += left
+        attacks += attack
+        attack = attack * decay ** (1 - left)
+        attack /= attack.sum()
+
+        guarantee = 1 - float(exposed.max()) / done
+        if guarantee > search.plan.guarantee:
+            weights = np.fromiter(played.values(), dtype=float) / done
+            search.offer(Mixture(np.array(list(played), dtype=np.intp), weights, guarantee))
+        search.tighten(additive_bound(game, search.sensors, attacks))
+    return True
+
+
+def _opening_attack(search: Search) -> Floats:
+    """Uniform from a cold start; else half of it is on what the starting plan leaves weakest."""
+    game, plan = search.game, search.plan
+    uniform = np.full(game.component_count, 1 / game.component_count)
+    if search.settings.cold_start:
+        return uniform
+    weakest = plan.strategy().expected_levels(game) <= plan.guarantee + 1e-9
+    opening: Floats = (uniform + weakest / weakest.sum()) / 2
+    return opening

@@ -1,0 +1,1 @@
+"""Positions, and the coordinate systems that they come in."""

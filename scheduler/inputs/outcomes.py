@@ -1,0 +1,89 @@
+"""The export of orders, as it comes back filled in."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Literal
+
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import date_readings, parse_choice, parse_date, shown
+from scheduler.inputs.tables.table import Column, Layout, Row, read_table
+
+Status = Literal["open", "done", "missed", "cancelled"]
+
+_LAYOUT = Layout(
+    "orders",
+    (
+        Column("id", "order workorder"),
+        Column("status", "outcome orderstatus", "result state"),
+    ),
+    (
+        Column("note", "notes comment comments remark remarks"),
+        Column("date", "orderdate", "day"),
+        Column("crew", "crewname team"),
+        Column("site", "node junction"),
+    ),
+)
+_STATUSES: dict[Status, str] = {
+    "open": "pending todo scheduled assigned issued inprogress",
+    "done": "complete completed finished ok",
+    "missed": "miss skipped skip notdone notcompleted failed noaccess",
+    "cancelled": "canceled cancel",
+}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a row says of an order. `crew` and `site` are empty where the file leaves them out."""
+
+    order_id: str
+    status: Status
+    note: str
+    row: int
+    crew: str = ""
+    site: str = ""
+    day: date | None = None
+
+
+def read_outcomes(path: Path, feedback: Feedback | None = None) -> list[Outcome]:
+    """One outcome per order, in the file's order. An empty status counts as open."""
+    rows = list(read_table(path, _LAYOUT, feedback or Feedback()).rows())
+    outcomes: dict[str, Outcome] = {}
+    for row, day in zip(rows, _days(rows), strict=True):
+        order_id = row.required("id")
+        status: Status = "open"
+        if row["status"]:
+            status = row.parse("status", partial(parse_choice, choices=_STATUSES))
+        outcome = Outcome(order_id, status, row["note"], row.number, row["crew"], row["site"], day)
+        earlier = outcomes.setdefault(order_id, outcome)
+        if earlier.status != status:
+            raise row.error(
+                f"The order {shown(order_id)} is {status} here, but {earlier.status} in row "
+                f"{earlier.row}.",
+                "Keep one row for it.",
+            )
+        if outcome.note not in earlier.note:
+            outcomes[order_id] = replace(earlier, note=f"{earlier.note}\n{outcome.note}".strip())
+    return list(outcomes.values())
+
+
+def _days(rows: list[Row]) -> list[date | None]:
+    """Each row's date. 03/04/2027 is settled by its order's id or by other rows."""
+    readings = [_readings(row) for row in rows]
+    common = {"ymd", "dmy", "mdy"}.intersection(*(found for found in readings if found))
+    days: list[date | None] = []
+    for row, found in zip(rows, readings, strict=True):
+        settled = {day for order, day in found.items() if order in common or not common}
+        if len(settled) == 1:
+            days.append(settled.pop())
+        else:
+            days.append(row.parse("date", parse_date) if row["date"] else None)
+    return days
+
+
+def _readings(row: Row) -> dict[str, date]:
+    """The readings of a row's date, narrowed to the day that its order's id starts with."""
+    found = date_readings(row["date"])
+    by_id = {order: day for order, day in found.items() if row["id"].startswith(f"{day:%Y%m%d}")}
+    return by_id or found

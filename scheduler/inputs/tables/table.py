@@ -1,0 +1,261 @@
+"""A table with named columns: finding its header, and reading its rows."""
+
+import difflib
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import clean, fold, listed, shown
+from scheduler.inputs.tables.grid import Grid, read_grids
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column and its other headings, folded and separated by spaces.
+
+    Its own name beats a synonym, which beats a `vague` heading such as `id`.
+    """
+
+    name: str
+    synonyms: str = ""
+    vague: str = ""
+
+    @cached_property
+    def ranks(self) -> dict[str, int]:
+        groups = (self.vague.split(), self.synonyms.split(), [fold(self.name)])
+        return {
+            word + ending: rank
+            for rank, words in enumerate(groups, 1)
+            for word in words
+            for ending in ("", "id", "no", "number")
+        }
+
+    def rank(self, heading: str) -> int:
+        """How surely a heading names this column; 0 if it does not."""
+        if fold(heading) == fold(self.name):
+            return 4
+        # A unit or a remark in brackets is no part of the name: "Level (0-1)".
+        bare = re.split(r"(?<=.)[(\[]", heading)[0]
+        return self.ranks.get(fold(heading)) or self.ranks.get(fold(bare), 0)
+
+    def or_headed(self, vague: str) -> "Column":
+        return replace(self, vague=f"{self.vague} {vague}")
+
+
+SITE = Column(
+    "site",
+    "sites node nodes junction junctions",
+    "sensor sensors hydrant location sensorsite sensorlocation nodename junctionname",
+)
+COMPONENT = Column(
+    "component",
+    "components pipe pipes link links",
+    "actuator asset scenario pipename linkname componentname",
+)
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a kind of table holds. In a workbook, a sheet named after `kind` is preferred."""
+
+    kind: str
+    required: tuple[Column, ...]
+    optional: tuple[Column, ...] = ()
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.required + self.optional
+
+
+@dataclass(frozen=True)
+class Table:
+    """A grid with its header found. `positions` says where each recognised column is."""
+
+    grid: Grid
+    header_row: int
+    header: list[str]
+    positions: dict[str, int]
+
+    def heading(self, column: str) -> str:
+        return self.header[self.positions[column]]
+
+    def rows(self) -> Iterator["Row"]:
+        """The rows under the header. A header repeated further down is left out."""
+        width = len(self.header)
+        for number, cells in self.grid.lines():
+            if number <= self.header_row or cells == self.header:
+                continue
+            row = Row(self, number, cells)
+            if len(cells) > width and any(cells[width:]):
+                raise row.error(
+                    "The row has more cells than the header has columns.",
+                    f"Put quotation marks around a cell that holds {self.grid.delimiter!r}, "
+                    "such as an address or a number with a decimal comma.",
+                )
+            yield row
+
+
+@dataclass(slots=True)
+class Row:
+    """A row of a table. Its errors name the file and the row."""
+
+    table: Table
+    number: int
+    cells: list[str]
+
+    def __getitem__(self, column: str) -> str:
+        """The text in a column; empty if the table or the row lacks it."""
+        position = self.table.positions.get(column)
+        if position is None or position >= len(self.cells):
+            return ""
+        return clean(self.cells[position]).replace("\r\n", "\n")
+
+    def is_cut_before(self, column: str) -> bool:
+        return len(self.cells) <= self.table.positions[column]
+
+    def required(self, column: str) -> str:
+        if text := self[column]:
+            return text
+        raise self.error(f"The row has no {column}.", "Fill it in, or delete the row.")
+
+    def parse(self, column: str, parser: Callable[[str], T]) -> T:
+        try:
+            return parser(self.required(column))
+        except InputError as error:
+            raise self.error(error.cause, error.remedy) from None
+
+    def parse_number(self, column: str, parser: Callable[[str], float]) -> float:
+        """As `parse`, but refusing a number that the delimiter cut in two at its decimal comma."""
+        header, after = self.table.header, self.table.positions[column] + 1
+        spills = len(self.cells) > len(header) or not any(header[after : after + 1])
+        if spills and self.table.grid.delimiter == "," and self[column].lstrip("-").isdigit():
+            joined = ",".join(self.cells[after - 1 : after + 1])
+            if re.fullmatch(r"-?\d+,\d+%?", joined):
+                raise self.error(
+                    f"The {column} seems to be {shown(joined)}, but commas also part the columns.",
+                    "Write it with a decimal point.",
+                )
+        return self.parse(column, parser)
+
+    def error(self, cause: str, remedy: str) -> InputError:
+        return InputError(cause, remedy, self.table.grid.path, self.number)
+
+
+def read_table(path: Path, layout: Layout, feedback: Feedback) -> Table:
+    grids = read_grids(path, feedback)
+    table = find_table(grids, layout)
+    if table is None:
+        raise _no_header(path, grids, layout)
+    _warn_of_misspellings(table, layout, feedback)
+    return table
+
+
+def find_table(grids: Sequence[Grid], layout: Layout) -> Table | None:
+    """The table under a row near the top that names all the required columns, if there is one."""
+    headers = [found for grid in grids if (found := _find_header(grid, layout))]
+    # Of the ways to cut a text, the best match counts, then the one with the most columns.
+    headers.sort(key=lambda found: (found[0], len(found[1].header)), reverse=True)
+    by_sheet: dict[str, Table] = {}
+    for _, table in headers:
+        by_sheet.setdefault(table.grid.sheet, table)
+    if not by_sheet:
+        return None
+    table = choose_sheet(by_sheet, layout, grids[0].path)
+    for name, (_, places) in _recognise(table.header, layout).items():
+        if len(places) > 1:
+            first, second = (shown(table.header[place]) for place in places[:2])
+            raise InputError(
+                f"Two columns, {first} and {second}, could each be the {name}.",
+                f"Leave one of them headed '{name}', and rename the other.",
+                table.grid.path,
+                table.header_row,
+            )
+    return table
+
+
+def _find_header(grid: Grid, layout: Layout) -> tuple[tuple[int, int], Table] | None:
+    """The first row that names two columns, or else the best of those that name one.
+
+    A title such as "Sites" names one too.
+    """
+    best = None
+    for number, cells in grid.head():
+        found = _recognise(cells, layout)
+        if all(column.name in found for column in layout.required):
+            score = len(found), sum(rank for rank, _ in found.values())
+            if best is None or score > best[0]:
+                positions = {name: places[0] for name, (_, places) in found.items()}
+                best = score, Table(grid, number, cells, positions)
+            if len(found) > 1:
+                break
+    return best
+
+
+def choose_sheet(by_sheet: dict[str, T], layout: Layout, path: Path) -> T:
+    """The only sheet that fits, or the only one of them that is named after the kind of table."""
+    exact = [sheet for sheet in by_sheet if fold(sheet) == layout.kind]
+    named = exact or [sheet for sheet in by_sheet if layout.kind.rstrip("s") in fold(sheet)]
+    candidates = named or list(by_sheet)
+    if len(candidates) > 1:
+        raise InputError(
+            f"Several sheets could hold the {layout.kind}: {listed(sorted(candidates))}.",
+            f"Name the right one '{layout.kind}', or save it as a file of its own.",
+            path,
+        )
+    return by_sheet[candidates[0]]
+
+
+def _recognise(cells: list[str], layout: Layout) -> dict[str, tuple[int, list[int]]]:
+    """For each column that `cells` name: the rank of its best heading, and where that stands."""
+    found: dict[str, tuple[int, list[int]]] = {}
+    for position, cell in enumerate(cells):
+        if not cell or len(cell) > 60 or cell.isdigit():
+            continue
+        for column in layout.columns:
+            rank = column.rank(cell)
+            if rank > found.get(column.name, (0, []))[0]:
+                found[column.name] = rank, [position]
+            elif rank and rank == found[column.name][0]:
+                found[column.name][1].append(position)
+    return found
+
+
+def _no_header(path: Path, grids: Sequence[Grid], layout: Layout) -> InputError:
+    wanted = [column.name for column in layout.required]
+    missing, row = wanted, None
+    for grid in grids:
+        for number, cells in grid.head():
+            found = _recognise(cells, layout)
+            lacking = [name for name in wanted if name not in found]
+            if found and (row is None or len(lacking) < len(missing)):
+                missing, row = lacking, number
+    return InputError(
+        f"No column is headed {' or '.join(map(repr, missing))}.",
+        f"A table of {layout.kind} needs a header row with {' and '.join(map(repr, wanted))}.",
+        path,
+        row,
+    )
+
+
+def _warn_of_misspellings(table: Table, layout: Layout, feedback: Feedback) -> None:
+    """Extra columns are ignored, but one headed 'staus' was surely meant to count."""
+    absent = {
+        word: column.name
+        for column in layout.optional
+        if column.name not in table.positions
+        for word in (fold(column.name), *column.synonyms.split())
+    }
+    for position, heading in enumerate(table.header):
+        if len(heading) <= 60 and position not in table.positions.values():
+            for word in difflib.get_close_matches(fold(heading), absent, n=1, cutoff=0.82):
+                feedback.warn(
+                    f"{table.grid.path}: the column {shown(heading)} is ignored. "
+                    f"Head it '{absent[word]}' if that is what it holds."
+                )

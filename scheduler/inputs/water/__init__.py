@@ -1,0 +1,1 @@
+"""Pipe networks, and what a sensor on them detects."""

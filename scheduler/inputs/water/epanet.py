@@ -1,0 +1,222 @@
+"""The layout of a water network from an EPANET .inp file.
+
+Only nodes, links, lengths and coordinates are read, so a file that the EPANET engine refuses for
+its curves, patterns or times still loads. Whatever would change the layout is refused by row.
+"""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from pathlib import Path
+from typing import NamedTuple
+
+from scheduler.errors import InputError, did_you_mean
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import parse_number, shown
+from scheduler.inputs.tables.text import read_text
+from scheduler.inputs.water.sections import SECTIONS, section_lines, tokens
+from scheduler.limits import check_size
+
+Point = tuple[float, float]
+
+FOOT = 0.3048
+_METRES_PER_LENGTH = {
+    **dict.fromkeys(("GPM", "CFS", "MGD", "IMGD", "AFD", "US"), FOOT),
+    **dict.fromkeys(("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI"), 1.0),
+}
+_TELLTALE = re.compile(r"^[ \t]*\[ *(JUNC|PIPE|TITLE|RESERV|OPTION)[A-Z]* *\]", re.I | re.M)
+
+
+class Pipe(NamedTuple):
+    id: str
+    start: str
+    end: str
+    metres: float
+
+
+@dataclass(frozen=True)
+class Topology:
+    """Everything is in file order. `connectors` are the two ends of each pump and valve.
+
+    `storage` holds the reservoirs and tanks. `vertices` are a pipe's bends between its ends.
+    """
+
+    junctions: tuple[str, ...]
+    storage: tuple[str, ...]
+    pipes: tuple[Pipe, ...]
+    connectors: tuple[tuple[str, str], ...]
+    coordinates: Mapping[str, Point]
+    vertices: Mapping[str, Sequence[Point]]
+
+
+def looks_like_epanet(text: str) -> bool:
+    return _TELLTALE.search(text) is not None
+
+
+def read_epanet(path: Path, feedback: Feedback | None = None) -> Topology:
+    reader = _Reader(path, feedback or Feedback())
+    for section, title, row, content in section_lines(read_text(path, feedback)):
+        if content:
+            reader.read_line(content, row)
+        else:
+            reader.open_section(section, title, row)
+    return reader.finish()
+
+
+class _Reader:
+    def __init__(self, path: Path, feedback: Feedback) -> None:
+        self.path = path
+        self.feedback = feedback
+        self.section = ""
+        self.node_rows: dict[str, int] = {}
+        self.link_rows: dict[str, int] = {}
+        self.junctions: list[str] = []
+        self.storage: list[str] = []
+        self.pipes: list[tuple[str, str, str, float]] = []
+        self.connectors: list[tuple[str, str, str]] = []
+        self.coordinates: dict[str, Point] = {}
+        self.vertices: dict[str, list[Point]] = {}
+        self.metres_per_length: float | None = None
+        self.unreadable_points: list[int] = []
+        self.unknown_sections: dict[str, int] = {}
+
+    def open_section(self, section: str, name: str, row: int) -> None:
+        self.section = section
+        if name == "CONDUITS":
+            raise InputError(
+                "This is a SWMM model of a sewer network, not an EPANET model.",
+                "Give a table of site,component pairs for it instead.",
+                self.path,
+                row,
+            )
+        if not self.section:
+            self.unknown_sections.setdefault(name, row)
+
+    def read_line(self, content: str, row: int) -> None:
+        try:
+            match self.section:
+                case "JUNCTIONS" | "RESERVOIRS" | "TANKS":
+                    self._node(tokens(content)[0], row)
+                case "PIPES" | "PUMPS" | "VALVES":
+                    self._link(tokens(content), row)
+                case "COORDINATES" | "VERTICES":
+                    self._point(tokens(content), row)
+                case "OPTIONS":
+                    self._option(tokens(content.upper()))
+        except InputError as error:
+            raise InputError(error.cause, error.remedy, self.path, row) from None
+
+    def _node(self, name: str, row: int) -> None:
+        _define(name, "node", self.node_rows, row)
+        (self.junctions if self.section == "JUNCTIONS" else self.storage).append(name)
+        check_size(self.path, sites=len(self.node_rows))
+
+    def _link(self, words: list[str], row: int) -> None:
+        is_pipe = self.section == "PIPES"
+        if len(words) < 3 + is_pipe:
+            raise InputError(
+                f"The line for {shown(words[0])} in [{self.section}] is incomplete.",
+                f"It needs an id, two nodes{' and a length' * is_pipe}, with spaces between them.",
+            )
+        name, start, end = words[:3]
+        _define(name, "link", self.link_rows, row)
+        check_size(self.path, components=len(self.link_rows))
+        if not is_pipe:
+            self.connectors.append((name, start, end))
+            return
+        length = _number(words[3])
+        if length < 0:
+            raise InputError(f"The pipe {shown(name)} has a negative length.", "Correct it.")
+        self.pipes.append((name, start, end, length))
+
+    def _point(self, words: list[str], row: int) -> None:
+        try:
+            point = _number(words[1]), _number(words[2])
+        except (IndexError, InputError):
+            point = math.inf, math.inf
+        # No map reaches this far: such a number stands for a missing one.
+        if max(map(abs, point)) >= 1e10:
+            self.unreadable_points.append(row)
+        elif self.section == "COORDINATES":
+            self.coordinates[words[0]] = point
+        else:
+            self.vertices.setdefault(words[0], []).append(point)
+
+    def _option(self, words: list[str]) -> None:
+        if words[0].startswith("UNIT") and len(words) > 1:
+            if words[1] not in _METRES_PER_LENGTH:
+                raise InputError(
+                    f"The flow unit {shown(words[1])} is unknown, so lengths could be in feet "
+                    "or in metres.",
+                    f"Write one of {', '.join(_METRES_PER_LENGTH)}.",
+                )
+            self.metres_per_length = _METRES_PER_LENGTH[words[1]]
+
+    def finish(self) -> Topology:
+        for section, found in (("JUNCTIONS", self.junctions), ("PIPES", self.pipes)):
+            if not found:
+                raise InputError(
+                    f"The file has no {section.lower()}: its [{section}] section is missing or "
+                    "empty.",
+                    "Export the whole model from EPANET with File > Export > Network.",
+                    self.path,
+                )
+        for name, start, end in chain((pipe[:3] for pipe in self.pipes), self.connectors):
+            for node in (start, end):
+                if node not in self.node_rows:
+                    raise InputError(
+                        f"The link {shown(name)} ends at {shown(node)}, which is not a junction, "
+                        "reservoir or tank.",
+                        f"{did_you_mean(node, self.node_rows)}Correct the id, or add the node.",
+                        self.path,
+                        self.link_rows[name],
+                    )
+        self._warn()
+        scale = self.metres_per_length or FOOT
+        return Topology(
+            tuple(self.junctions),
+            tuple(self.storage),
+            tuple(
+                Pipe(name, start, end, length * scale) for name, start, end, length in self.pipes
+            ),
+            tuple((start, end) for _, start, end in self.connectors),
+            {node: point for node, point in self.coordinates.items() if node in self.node_rows},
+            self.vertices,
+        )
+
+    def _warn(self) -> None:
+        if self.metres_per_length is None:
+            self.feedback.warn(
+                f"{self.path} names no units, so its lengths are read as feet, as EPANET does. "
+                "If they are metres, add 'Units LPS' under [OPTIONS]."
+            )
+        if self.unreadable_points:
+            self.feedback.warn(
+                f"{self.path}: coordinates that cannot be read are left off the map "
+                f"({len(self.unreadable_points):,} in all, the first in row "
+                f"{self.unreadable_points[0]})."
+            )
+        for name, row in list(self.unknown_sections.items())[:5]:
+            self.feedback.warn(
+                f"{self.path}, row {row}: EPANET has no section {shown(name)}, so it is skipped. "
+                f"{did_you_mean(name, SECTIONS)}".strip()
+            )
+
+
+def _number(token: str) -> float:
+    try:
+        value = float(token)
+    except ValueError:
+        value = math.nan
+    return value if math.isfinite(value) and "_" not in token else parse_number(token)
+
+
+def _define(name: str, noun: str, rows: dict[str, int], row: int) -> None:
+    if name in rows:
+        raise InputError(
+            f"The {noun} {shown(name)} is already defined in row {rows[name]}.",
+            f"Give each {noun} an id of its own.",
+        )
+    rows[name] = row

@@ -1,0 +1,78 @@
+"""Everything that decides a plan, as the caller gives it and as it is checked."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Self, TypedDict, get_args
+
+from scheduler.errors import InputError
+from scheduler.model.settings import Method, Settings, SolverChoice
+from scheduler.model.source import Detection, Source
+
+FILE_OPTIONS = ("network", "levels", "sites", "loads", "measured")
+MOST_SENSORS = 100_000
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `solve` and `sweep`, named after the command line's flags."""
+
+    levels: str | Path | None
+    default_level: float | None
+    sites: str | Path | None
+    only_listed_sites: bool
+    crs: str | None
+    detect: Detection
+    range_metres: float
+    hours: float
+    threshold: float
+    decay: float
+    loads: str | Path | None
+    measured: str | Path | None
+    method: Method
+    max_sites: int | None
+    time_limit: float
+    gap: float
+    epsilon: float
+    greedy: bool
+    cold_start: bool
+    solver: SolverChoice
+    jobs: int | None
+    cluster: str | None
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """Checked options, grouped by who uses them."""
+
+    source: Source
+    settings: Settings
+    solver: SolverChoice = "auto"
+    jobs: int | None = None
+    cluster: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.solver not in get_args(SolverChoice):
+            raise InputError("--solver must be auto, gurobi or highs.")
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError("--jobs must be 1 or more.")
+
+    @classmethod
+    def from_options(cls, options: Mapping[str, Any]) -> Self:
+        rest: dict[str, Any] = {
+            name: Path(value) if name in FILE_OPTIONS and value is not None else value
+            for name, value in options.items()
+        }
+        source = {f.name: rest.pop(f.name) for f in fields(Source) if f.name in rest}
+        settings = {f.name: rest.pop(f.name) for f in fields(Settings) if f.name in rest}
+        return cls(Source(**source), Settings(**settings), **rest)
+
+    def options(self) -> dict[str, Any]:
+        flat = vars(self).copy()
+        return {**vars(flat.pop("source")), **vars(flat.pop("settings")), **flat}
+
+
+def check_sensors(counts: Iterable[int], least: int) -> None:
+    for sensors in counts:
+        if not (isinstance(sensors, Integral) and least <= sensors <= MOST_SENSORS):
+            raise InputError(f"--sensors must be a whole number from {least} to {MOST_SENSORS:,}.")

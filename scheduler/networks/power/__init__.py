@@ -1,5 +1,0 @@
-"""Power grids under extended replay attacks, read from MATPOWER cases."""
-
-from scheduler.networks.power.grid import read_power
-
-__all__ = ["read_power"]
