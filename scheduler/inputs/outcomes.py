@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.inputs.tables.cells import date_readings, parse_choice, parse_date, shown
+from scheduler.inputs.tables.cells import date_readings, fold, parse_choice, parse_date, shown
 from scheduler.inputs.tables.table import Column, Layout, Row, read_table
 
 Status = Literal["open", "done", "missed", "cancelled"]
@@ -23,6 +23,7 @@ _LAYOUT = Layout(
         Column("date", "orderdate", "day"),
         Column("crew", "crewname team"),
         Column("site", "node junction"),
+        Column("reading", "readings sensorreading measurement"),
     ),
 )
 _STATUSES: dict[Status, str] = {
@@ -31,6 +32,17 @@ _STATUSES: dict[Status, str] = {
     "missed": "miss skipped skip notdone notcompleted failed noaccess",
     "cancelled": "canceled cancel",
 }
+# Work-order systems end a job with these whether or not it was carried out.
+_UNDECIDED = (
+    "closed",
+    "close",
+    "closedout",
+    "resolved",
+    "ended",
+    "archived",
+    "attended",
+    "visited",
+)
 
 
 @dataclass(frozen=True)
@@ -44,6 +56,7 @@ class Outcome:
     crew: str = ""
     site: str = ""
     day: date | None = None
+    reading: str = ""
 
 
 def read_outcomes(path: Path, feedback: Feedback | None = None) -> list[Outcome]:
@@ -52,10 +65,10 @@ def read_outcomes(path: Path, feedback: Feedback | None = None) -> list[Outcome]
     outcomes: dict[str, Outcome] = {}
     for row, day in zip(rows, _days(rows), strict=True):
         order_id = row.required("id")
-        status: Status = "open"
-        if row["status"]:
-            status = row.parse("status", partial(parse_choice, choices=_STATUSES))
-        outcome = Outcome(order_id, status, row["note"], row.number, row["crew"], row["site"], day)
+        status: Status = row.parse("status", _status) if row["status"] else "open"
+        outcome = Outcome(
+            order_id, status, row["note"], row.number, row["crew"], row["site"], day, row["reading"]
+        )
         earlier = outcomes.setdefault(order_id, outcome)
         if earlier.status != status:
             raise row.error(
@@ -63,9 +76,25 @@ def read_outcomes(path: Path, feedback: Feedback | None = None) -> list[Outcome]
                 f"{earlier.row}.",
                 "Keep one row for it.",
             )
-        if outcome.note not in earlier.note:
-            outcomes[order_id] = replace(earlier, note=f"{earlier.note}\n{outcome.note}".strip())
+        outcomes[order_id] = replace(
+            earlier,
+            note=_both(earlier.note, outcome.note),
+            reading=_both(earlier.reading, outcome.reading),
+        )
     return list(outcomes.values())
+
+
+def _status(text: str) -> Status:
+    if fold(text) in _UNDECIDED:
+        raise InputError(
+            f"The status {shown(text)} does not say what happened: was the order done or missed?",
+            "Write done or missed.",
+        )
+    return parse_choice(text, _STATUSES)
+
+
+def _both(earlier: str, later: str) -> str:
+    return earlier if f"\n{later}\n" in f"\n{earlier}\n" else f"{earlier}\n{later}".strip()
 
 
 def _days(rows: list[Row]) -> list[date | None]:

@@ -77,3 +77,15 @@ def test_an_unclear_outcome_is_refused_with_its_row(rows, row, message):
     error = refusal(read, f"id,date,status\n{rows}\n")
     assert message in str(error)
     assert error.row == row
+
+
+def test_a_reading_is_kept_as_written():
+    outcomes = read("id,status,reading\nA,done,4.20 bar\nB,done,\nC,done,12\nC,done,1\n")
+    assert [outcome.reading for outcome in outcomes] == ["4.20 bar", "", "12\n1"]
+
+
+@pytest.mark.parametrize("word", ["Closed", "closed out", "RESOLVED"])
+def test_a_word_that_only_ends_a_job_asks_what_happened(word):
+    message = str(refusal(read, f"id,status\nA,{word}\n"))
+    assert "done or missed?" in message
+    assert "cancelled" not in message
