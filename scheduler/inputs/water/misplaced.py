@@ -1,0 +1,97 @@
+"""Stray nodes and vertices of a model, where the pipes' stated lengths bear witness."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from scheduler.feedback import Feedback
+from scheduler.inputs.geo.strays import Floats, Mask, beyond_gap, far_from_rest
+from scheduler.inputs.tables.cells import listed
+from scheduler.inputs.water.epanet import Point, Topology
+
+# Maps are often schematic, so a pipe may be drawn this many times its length, and this much more.
+_STRETCH = 10
+_SLACK_METRES = 2000
+# More places than this, joined by fitting pipes, may be a district on a pipe of nominal length.
+_FEW_PLACES = 3
+
+
+def without_stray_points(topology: Topology, path: Path, feedback: Feedback) -> Topology:
+    """The model without the positions that lie far from the rest, which a warning names."""
+    links = _Links(topology)
+    if not len(links.metres):
+        return topology
+    scale = links.metres_per_unit()
+    nodes = [node for node, far in zip(links.nodes, links.strays(scale), strict=True) if far]
+    dropped = set(nodes)
+    at = {node: point for node, point in topology.coordinates.items() if node not in dropped}
+    bent = _with_stray_vertices(topology, at, scale)
+    if nodes:
+        feedback.warn(
+            f"{path}: nodes that lie far from the rest are left off the map, and no crew is sent "
+            f"to those positions: {listed(nodes)}. Correct their coordinates."
+        )
+    if bent:
+        feedback.warn(
+            f"{path}: pipes with a vertex far from both their ends are drawn straight: "
+            f"{listed(bent)}. The vertices may be in another coordinate system."
+        )
+    straight = set(bent)
+    vertices = {pipe: bends for pipe, bends in topology.vertices.items() if pipe not in straight}
+    return replace(topology, coordinates=at, vertices=vertices)
+
+
+class _Links:
+    """The pipes, pumps and valves that have a position at both ends."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.nodes = list(topology.coordinates)
+        self.points: Floats = np.array(list(topology.coordinates.values())).reshape(-1, 2)
+        number = {node: index for index, node in enumerate(self.nodes)}
+        links = [pipe[1:4] for pipe in topology.pipes] + [
+            (*ends, 0) for ends in topology.connectors
+        ]
+        links = [link for link in links if link[0] in number and link[1] in number]
+        self.ends = np.array([(number[a], number[b]) for a, b, _ in links], int).reshape(-1, 2)
+        self.metres = np.array([metres for *_, metres in links], dtype=np.float64)
+        self.drawn = np.hypot(*(self.points[self.ends[:, 0]] - self.points[self.ends[:, 1]]).T)
+
+    def metres_per_unit(self) -> float:
+        """The map's scale, by the pipes in its midst: those to strays may be the greater number."""
+        usable = (self.drawn > 1e-9) & (self.metres > 1e-9) & (self.metres < 1e9)
+        central = usable & ~beyond_gap(self.points, 0)[self.ends].any(axis=1)
+        chosen = central if central.any() else usable
+        return float(np.median(self.metres[chosen] / self.drawn[chosen])) if chosen.any() else 1.0
+
+    def strays(self, scale: float) -> Mask:
+        """The nodes that are far off, unless pipes of a fitting length lead there.
+
+        One whose pipes are all far too short for the way is a stray at a lesser distance.
+        """
+        fits = self.drawn * scale <= _STRETCH * self.metres + _SLACK_METRES
+        size = len(self.nodes)
+        graph = coo_array((np.ones(fits.sum()), tuple(self.ends[fits].T)), shape=(size, size))
+        _, group = connected_components(graph, directed=False)
+
+        strained = np.isin(group, group[self.ends[~fits & (self.metres > 0)]])
+        places = np.unique(np.column_stack([group, self.points]), axis=0)[:, 0].astype(int)
+        few = np.bincount(places)[group] <= _FEW_PLACES
+        apart = beyond_gap(self.points, _SLACK_METRES / scale) | (self.points == 0).all(axis=1)
+        far = far_from_rest(self.points, scale) | (strained & few & apart)
+        return np.asarray(~np.isin(group, group[~far]))
+
+
+def _with_stray_vertices(topology: Topology, at: dict[str, Point], scale: float) -> list[str]:
+    found = []
+    for pipe in topology.pipes:
+        if pipe.id in topology.vertices and pipe.start in at and pipe.end in at:
+            start, end = at[pipe.start], at[pipe.end]
+            reach = _STRETCH * max(pipe.metres / scale, math.dist(start, end))
+            reach += _SLACK_METRES / scale
+            if any(math.dist(bend, start) > reach for bend in topology.vertices[pipe.id]):
+                found.append(pipe.id)
+    return found
