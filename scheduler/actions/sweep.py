@@ -1,7 +1,6 @@
 """`sweep`: a plan for each number of sensors, none of them stored."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
@@ -34,7 +33,7 @@ def each_plan(
     """The plans of a sweep as they are solved. It ends after one that Ctrl-C cut short."""
     check_counts(counts, recipe, least=0)
     chosen = dict.fromkeys(methods or [recipe.settings.method])
-    variants = [replace(recipe.settings, method=method) for method in chosen]
+    variants = [recipe.settings.for_method(method) for method in chosen]
     planner = read_planner(recipe, db, feedback)
     for settings in variants:
         for sensors in counts:

@@ -3,25 +3,31 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.sparse import csr_array, vstack
 
-from scheduler.game.model import Floats, Game, Placement, Strategy, entries
+from scheduler.game.model import Distribution, Floats, Game, Indices, Placement, entries
+
+# Two imaginary sites, numbered back from the end of the real ones.
+_SEES_NOTHING, _SEES_ALL = -2, -1
 
 
 def substitute(
-    game: Game, strategy: Strategy, placement: Placement, closed: Sequence[int]
+    game: Game, strategy: Distribution, placement: Placement, closed: Sequence[int]
 ) -> tuple[Placement, float]:
     """The placement without the closed sites, and the guarantee if the same swaps stood every day.
 
     Closures are taken in order, so a later one never alters an earlier stand-in that stays open.
     """
+    # Where the sensor goes when each site is drawn.
+    posts = np.arange(game.site_count)
     for count, site in enumerate(closed, start=1):
-        if site not in strategy.sites:
+        if site not in posts[strategy.sites]:
             continue
-        stand_in = _best_stand_in(game, strategy, placement, site, closed[:count])
+        values = _guarantees(game, strategy, posts, site)
+        stand_in = _best_stand_in(game, values, placement, site, closed[:count])
         placement = _swap(placement, site, stand_in)
-        swapped = tuple(_swap(sites, site, stand_in) for sites in strategy.placements)
-        strategy = Strategy(swapped, strategy.probabilities)
-    return placement, strategy.guarantee(game)
+        posts[posts == site] = _SEES_NOTHING if stand_in is None else stand_in
+    return placement, strategy.guarantee(_reposted(game, posts))
 
 
 def _swap(sites: Placement, old: int, new: int | None) -> Placement:
@@ -29,8 +35,14 @@ def _swap(sites: Placement, old: int, new: int | None) -> Placement:
     return tuple(dict.fromkeys(site for site in swapped if site is not None))
 
 
+def _reposted(game: Game, posts: Indices) -> Game:
+    """The game in which each site monitors what its post does."""
+    imaginary = csr_array(np.repeat([[False], [True]], game.component_count, axis=1))
+    return Game(csr_array(vstack([game.by_site, imaginary], format="csr")[posts].T), game.levels)
+
+
 def _best_stand_in(
-    game: Game, strategy: Strategy, placement: Placement, site: int, closed: Sequence[int]
+    game: Game, guarantees: Floats, placement: Placement, site: int, closed: Sequence[int]
 ) -> int | None:
     """The free site that leaves the highest guarantee.
 
@@ -42,27 +54,24 @@ def _best_stand_in(
         return None
     unwatched = game.exposures * ~game.monitored(_swap(placement, site, None))
     regained = game.by_site @ (unwatched * game.monitored((site,)))
-    merits = np.array([game.by_site @ unwatched, regained, _guarantees(game, strategy, site)])
+    merits = np.array([game.by_site @ unwatched, regained, guarantees])
     return int(free[np.lexsort(-merits[:, free].round(9))[0]])
 
 
-def _guarantees(game: Game, strategy: Strategy, closed: int) -> Floats:
+def _guarantees(game: Game, strategy: Distribution, posts: Indices, closed: int) -> Floats:
     """For every site, the guarantee if it stood in for `closed` in each placement."""
-    without = np.zeros(game.component_count)
-    lift = np.zeros(game.component_count)
-    for sites, probability in zip(strategy.placements, strategy.probabilities, strict=True):
-        at_risk = probability * game.exposures * ~game.monitored(_swap(sites, closed, None))
-        without += at_risk
-        if closed in sites:
-            lift += at_risk
+    without, lifted = (
+        strategy.expected_levels(_reposted(game, np.where(posts == closed, stand_in, posts)))
+        for stand_in in (_SEES_NOTHING, _SEES_ALL)
+    )
     # A stand-in lifts what it monitors, so the weakest component that it misses sets its value.
-    ceiling = 1 - (without - lift).max()
+    ceiling = lifted.min()
     values = np.full(game.site_count, ceiling)
     undecided = np.arange(game.site_count)
-    for component in np.argsort(-without, kind="stable"):
-        if not len(undecided) or 1 - without[component] >= ceiling:
+    for component in np.argsort(without, kind="stable"):
+        if not len(undecided) or without[component] >= ceiling:
             break
         sees = np.isin(undecided, entries(game.monitors, np.array([component])))
-        values[undecided[~sees]] = 1 - without[component]
+        values[undecided[~sees]] = without[component]
         undecided = undecided[sees]
     return values

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.game.model import Game, Strategy
+from scheduler.game.model import Distribution, Game, Strategy
+from scheduler.game.spread.distribution import Spread
 from scheduler.model.network import Network
 from scheduler.model.plan import Plan
 
@@ -42,7 +43,11 @@ class Arena:
     def names(self, sites: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.site_ids[site] for site in sites)
 
-    def strategy(self, plan: Plan) -> Strategy:
+    def strategy(self, plan: Plan) -> Distribution:
+        if not plan.placements:
+            drawn = np.array(self.numbers(entry.site for entry in plan.odds), dtype=np.intp)
+            odds = np.array([entry.odds for entry in plan.odds])
+            return Spread(self.numbers(plan.always), drawn, odds, plan.drawn_count)
         return Strategy(
             tuple(self.numbers(placement.sites) for placement in plan.placements),
             np.array([placement.probability for placement in plan.placements]),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -83,9 +84,36 @@ def entries(matrix: csr_array[np.bool_], rows: Indices) -> Indices:
     return np.asarray(matrix.indices[offsets + np.arange(len(offsets))], dtype=np.intp)
 
 
-@dataclass(frozen=True, eq=False)
-class Strategy:
+class Distribution(ABC):
     """A probability distribution over placements (σ¹). A placement lists site numbers."""
+
+    @cached_property
+    @abstractmethod
+    def sites(self) -> Indices:
+        """The sites that are ever used (the node basis), in rising order."""
+
+    @abstractmethod
+    def marginals(self, site_count: int) -> Floats:
+        """How often each site holds a sensor."""
+
+    @abstractmethod
+    def missed(self, game: Game) -> Floats:
+        """How often each component goes unmonitored."""
+
+    def expected_levels(self, game: Game) -> Floats:
+        """Each component's level on average: 1 while it is monitored, and its own otherwise."""
+        levels = np.maximum(1 - game.exposures * self.missed(game), game.levels)
+        # Rounding must not move a component that is never monitored.
+        return np.where(game.monitored(self.sites), levels, game.levels)
+
+    def guarantee(self, game: Game) -> float:
+        """The lowest expected level of any component."""
+        return float(self.expected_levels(game).min(initial=1.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy(Distribution):
+    """A distribution that lists its placements."""
 
     placements: tuple[Placement, ...]
     probabilities: Floats
@@ -102,18 +130,15 @@ class Strategy:
 
     @cached_property
     def sites(self) -> Indices:
-        """The sites that are ever used (the node basis), in rising order."""
         return np.array(sorted(set(chain.from_iterable(self.placements))), dtype=np.intp)
 
     def marginals(self, site_count: int) -> Floats:
-        """How often each site holds a sensor."""
         shares = np.zeros(site_count)
         for sites, probability in zip(self.placements, self.probabilities, strict=True):
             shares[list(sites)] += probability
         return np.minimum(shares, 1.0)
 
-    def expected_levels(self, game: Game) -> Floats:
-        """Each component's level on average: 1 while it is monitored, and its own otherwise."""
+    def missed(self, game: Game) -> Floats:
         used = game.monitors[:, self.sites]
         missed = np.zeros(game.component_count)
         batch = max(_CELLS_AT_ONCE // max(*used.shape, 1), 1)
@@ -123,10 +148,4 @@ class Strategy:
             for number, sites in enumerate(placements):
                 held[np.searchsorted(self.sites, sites), number] = True
             missed += ~(used @ held) @ self.probabilities[first : first + batch]
-        seen = np.diff(used.indptr) > 0
-        # Rounding must not move a component that is always or never monitored.
-        return np.where(seen, np.maximum(1 - game.exposures * missed, game.levels), game.levels)
-
-    def guarantee(self, game: Game) -> float:
-        """The lowest expected level of any component."""
-        return float(self.expected_levels(game).min(initial=1.0))
+        return missed

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from scheduler.model import workload
+
 
 @dataclass(frozen=True)
 class Placement:
@@ -11,9 +13,21 @@ class Placement:
     sites: tuple[str, ...]
 
 
+@dataclass(frozen=True)
+class SiteOdds:
+    """A site that a spread plan draws from, and the share of days that its odds give it."""
+
+    site: str
+    odds: float
+    share: float
+
+
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """A solved game, in the network's own ids. docs/python.md describes each field."""
+    """A solved game, in the network's own ids. docs/python.md describes each field.
+
+    It either lists its `placements` or, as a spread plan, has `always` and `odds` instead.
+    """
 
     id: int | None = None
     sensors: int
@@ -32,6 +46,11 @@ class Plan:
     solver: str
     stopped: str
     seconds: float
+    always: tuple[str, ...] = ()
+    odds: tuple[SiteOdds, ...] = ()
+    max_moves: int | None = None
+    memory_days: int = 0
+    after_sighting: float | None = None
 
     @property
     def gap(self) -> float:
@@ -42,9 +61,21 @@ class Plan:
     @property
     def frequencies(self) -> dict[str, float]:
         """The share of days on which each used site has a sensor, the busiest first."""
-        shares: dict[str, float] = defaultdict(float)
+        shares: dict[str, float] = defaultdict(float, dict.fromkeys(self.always, 1.0))
+        shares.update((entry.site, entry.share) for entry in self.odds)
         for placement in self.placements:
             for site in placement.sites:
                 shares[site] += placement.probability
         ranked = sorted(shares.items(), key=lambda item: (-round(item[1], 9), item[0]))
         return {site: min(share, 1.0) for site, share in ranked}
+
+    @property
+    def drawn_count(self) -> int:
+        """How many sites a spread plan takes from `odds` each day."""
+        return self.sensors - self.spare - len(self.always)
+
+    @property
+    def moves_a_day(self) -> float:
+        """How many sensors move from one draw to the next, on average."""
+        shares = [share for site, share in self.frequencies.items() if share < 1]
+        return workload.moves_a_day(shares, self.max_moves)

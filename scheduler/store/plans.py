@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from scheduler.errors import InputError
-from scheduler.model.plan import Placement, Plan
+from scheduler.model.plan import Placement, Plan, SiteOdds
 from scheduler.model.recipe import FILE_OPTIONS, Recipe
 from scheduler.store import networks
 from scheduler.store.database import Store
 
-_PLAIN = [f.name for f in fields(Plan) if f.name not in ("placements", "attack", "blind_spots")]
+_ENCODED = ("placements", "attack", "blind_spots", "always", "odds")
+_PLAIN = [f.name for f in fields(Plan) if f.name not in _ENCODED]
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,8 @@ def save(store: Store, plan: Plan, origin: Origin) -> StoredPlan:
         "fingerprints": json.dumps(fingerprints),
         "attack": json.dumps(dict(plan.attack)),
         "blind_spots": json.dumps(plan.blind_spots),
+        "always": json.dumps(plan.always),
+        "odds": json.dumps(_odds_rows(plan)),
         "checksum": _checksum(plan),
     }
     number = store.add("plans", row)
@@ -75,10 +78,10 @@ def load(store: Store, number: int) -> StoredPlan:
             placements=tuple(Placement(p, tuple(json.loads(sites))) for p, sites in stored),
             attack=json.loads(row["attack"]),
             blind_spots=tuple(json.loads(row["blind_spots"])),
+            always=tuple(json.loads(row["always"])),
+            odds=tuple(SiteOdds(*entry) for entry in json.loads(row["odds"])),
         )
-        total = math.fsum(placement.probability for placement in plan.placements)
-        if not math.isclose(total, 1, abs_tol=1e-7):
-            raise ValueError(f"its probabilities sum to {total:.7g}, not 1")
+        (_check_odds if plan.method == "spread" else _check_placements)(plan)
         if unusable := networks.unusable_sites(store, row["network"], plan.frequencies):
             raise ValueError(f"it uses the unknown or closed site '{unusable[0]}'")
         if _checksum(plan) != row["checksum"]:
@@ -145,6 +148,29 @@ def _portable(store: Store, path: Path) -> str:
     return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
 
 
+def _check_placements(plan: Plan) -> None:
+    total = math.fsum(placement.probability for placement in plan.placements)
+    if not math.isclose(total, 1, abs_tol=1e-7):
+        raise ValueError(f"its probabilities sum to {total:.7g}, not 1")
+
+
+def _check_odds(plan: Plan) -> None:
+    for entry in plan.odds:
+        if not 0 < entry.odds < math.inf:
+            raise ValueError(f"it gives the site '{entry.site}' the odds {entry.odds}")
+    total, placed = math.fsum(plan.frequencies.values()), plan.sensors - plan.spare
+    if not math.isclose(total, placed, abs_tol=1e-6):
+        raise ValueError(f"its sites' shares sum to {total:.7g}, not {placed}")
+
+
+def _odds_rows(plan: Plan) -> list[tuple[str, float, float]]:
+    return [(entry.site, entry.odds, entry.share) for entry in plan.odds]
+
+
 def _checksum(plan: Plan) -> str:
     content = [plan.sensors, plan.guarantee, [[p.probability, p.sites] for p in plan.placements]]
+    added = [plan.always, _odds_rows(plan), plan.max_moves, plan.memory_days, plan.after_sighting]
+    # A plan from format 1 has none of these, and its checksum must stay as it was.
+    if added != [(), [], None, 0, None]:
+        content += added
     return hashlib.sha256(json.dumps(content).encode("ascii")).hexdigest()

@@ -5,19 +5,24 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.game.arena import Arena
+from scheduler.game.model import Distribution, Strategy
 from scheduler.game.solve import PreparedGame
+from scheduler.game.spread.distribution import Spread
+from scheduler.game.spread.method import spread
 from scheduler.inputs.load import load_network
 from scheduler.inputs.water.simulation import Simulation
 from scheduler.model.network import Network
-from scheduler.model.plan import Placement, Plan
+from scheduler.model.plan import Placement, Plan, SiteOdds
 from scheduler.model.recipe import Recipe, check_sensors
 from scheduler.model.settings import Settings, SolverChoice
+from scheduler.model.workload import memory_days
 from scheduler.solvers import open_solver
 from scheduler.store import networks, plans
 from scheduler.store.database import Store, open_store
@@ -39,24 +44,27 @@ class Planner:
 
     def plan(self, sensors: int, settings: Settings) -> Plan:
         arena, began = self.arena, time.perf_counter()
-        solution = self._prepared.solve(sensors, settings, self._solver, self._feedback)
-        strategy = solution.strategy
+        spreading = settings.method == "spread"
+        first = settings.for_method("cover") if spreading else settings
+        solution = self._prepared.solve(sensors, first, self._solver, self._feedback)
+        strategy: Distribution = solution.strategy
+        guarantee = solution.guarantee
+        if spreading:
+            strategy = spread(arena.game, strategy.sites, sensors)
+            guarantee = strategy.guarantee(arena.game)
         return Plan(
             sensors=int(sensors),
-            placements=tuple(
-                Placement(float(probability), arena.names(sites))
-                for sites, probability in zip(
-                    strategy.placements, strategy.probabilities, strict=True
-                )
-            ),
+            **self._named(strategy, settings.max_moves),
             attack={
                 arena.network.components[arena.rows[row]]: float(solution.attack[row])
                 for row in np.flatnonzero(solution.attack)
             },
             baseline=float(arena.game.levels.min()),
-            guarantee=float(solution.guarantee),
-            upper_bound=float(solution.upper_bound),
-            cover_value=float(solution.cover_value),
+            guarantee=float(guarantee),
+            upper_bound=float(max(solution.upper_bound, guarantee)),
+            cover_value=float(
+                min(solution.cover_value, guarantee) if spreading else solution.cover_value
+            ),
             packing_bound=float(solution.packing_bound),
             lp_bound=float(solution.lp_bound),
             components=int(arena.monitorable.sum()),
@@ -67,6 +75,22 @@ class Planner:
             stopped=solution.stop.value,
             seconds=time.perf_counter() - began,
         )
+
+    def _named(self, strategy: Distribution, max_moves: int | None) -> dict[str, Any]:
+        """The fields of a plan that say how to draw from it."""
+        names = self.arena.names
+        if isinstance(strategy, Strategy):
+            listed = zip(strategy.probabilities.tolist(), strategy.placements, strict=True)
+            return {"placements": tuple(Placement(p, names(sites)) for p, sites in listed)}
+        assert isinstance(strategy, Spread)
+        shares = strategy.shares.tolist()
+        return {
+            "placements": (),
+            "always": names(strategy.always),
+            "odds": tuple(map(SiteOdds, names(strategy.drawn), strategy.odds.tolist(), shares)),
+            "max_moves": max_moves,
+            "memory_days": memory_days(shares, max_moves),
+        }
 
 
 def plan_for(store: Store, sensors: int, feedback: Feedback) -> plans.StoredPlan:

@@ -21,7 +21,14 @@ def solve(
     flags: PlanFlags,
     sensors: Annotated[int | None, typer.Option(help="How many portable sensors you have.")] = None,
     method: Annotated[
-        Method | None, typer.Option(help="cover (the default) is fastest; optimal is best.")
+        Method | None,
+        typer.Option(
+            help="spread suits daily use; cover (the default) is the paper's; optimal guarantees"
+            " most while no sensor is seen."
+        ),
+    ] = None,
+    max_moves: Annotated[
+        int | None, typer.Option(help="The most sensors to move in a day. Implies spread.")
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Solve, but store no plan.")] = False,
     json: Json = False,
@@ -31,6 +38,8 @@ def solve(
     from scheduler.actions.solve import make_plan
 
     options, last_sensors = _options(flags, db)
+    if max_moves is not None:
+        options |= {"method": "spread", "max_moves": max_moves}
     recipe = Recipe.from_options(options | ({"method": method} if method else {}))
     sensors = last_sensors if sensors is None else sensors
     if sensors is None:
@@ -49,7 +58,7 @@ def sweep(
     sensors: Annotated[str, typer.Option(help="The numbers to try: 1-19, 5,10,20 or 50-300:50.")],
     method: Annotated[
         list[str] | None,
-        typer.Option(help="cover, optimal, colgen or mwu. Repeat it to compare methods."),
+        typer.Option(help="cover, spread, optimal, colgen or mwu. Repeat it to compare."),
     ] = None,
     target: Annotated[
         float | None, typer.Option(help="Name the fewest sensors that guarantee this level.")
