@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.coverage import read_coverage
+from scheduler.inputs.geo.stray_rows import without_stray_rows
 from scheduler.inputs.levels import read_levels
 from scheduler.inputs.sites import overlay, read_sites
 from scheduler.inputs.tables.grid import DELIMITERS, is_workbook
@@ -17,6 +18,7 @@ from scheduler.inputs.tables.text import decode, read_bytes
 from scheduler.inputs.water.distance import distance_sets
 from scheduler.inputs.water.drawing import draw, metres_per_unit
 from scheduler.inputs.water.epanet import Topology, looks_like_epanet, read_epanet
+from scheduler.inputs.water.misplaced import without_stray_points
 from scheduler.inputs.water.simulation import Simulation
 from scheduler.model.network import Network, NetworkKind
 from scheduler.model.site import Site
@@ -47,7 +49,7 @@ def load_network(
     kind = _kind(path)
     _check_options(source, kind, feedback)
     if kind == "water":
-        topology = read_epanet(path, feedback)
+        topology = without_stray_points(read_epanet(path, feedback), path, feedback)
         return _water(source, topology, feedback, simulation or Simulation())
     if kind == "power":
         from scheduler.inputs.power import read_power
@@ -131,6 +133,7 @@ def _with_details(network: Network, source: Source, feedback: Feedback) -> Netwo
         levels = read_levels(source.levels, network.components, fallback, feedback)
 
     listed = read_sites(source.sites, network.sites, feedback) if source.sites else {}
+    listed = without_stray_rows(listed, network, source, feedback)
     sites = list(network.sites)
     for place, site in enumerate(sites):
         if place in listed:
