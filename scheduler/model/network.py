@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from scheduler.model.site import Site
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-NetworkKind = Literal["water", "power", "table"]
+NetworkKind = Literal["water", "stretches", "power", "table"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +29,31 @@ class Drawing:
     lonlat: NDArray[np.float64] | None = None
 
 
+class Flaw(NamedTuple):
+    """A place where a layer needs mending.
+
+    At a `break`, the mains `id` and `other` are `metres` apart, in pieces of the network that do
+    not join. At an `unattached_site`, the site `id` is that far from `other`, the nearest main.
+    """
+
+    kind: Literal["break", "unattached_site"]
+    id: str
+    other: str
+    metres: float
+    lon: float
+    lat: float
+
+
 @dataclass(frozen=True, eq=False)
 class Network:
     """Every site and component, closed sites and blind spots included.
 
     `monitors` has a row per component and a column per site. `metres_per_unit` scales the sites'
     `x` and `y`. `security_indices` (infinite where no attack exists) comes with power cases only.
+
+    Pipes, and the `stretches` that they are cut into, have `lengths` in metres. A layer of mains
+    also says which of the network's `pieces` each lies in, counted from 1 for the longest. `crs`
+    is the coordinate system of `x` and `y` where a layer supplied it.
     """
 
     kind: NetworkKind
@@ -45,3 +64,13 @@ class Network:
     drawing: Drawing | None = None
     metres_per_unit: float = 1.0
     security_indices: NDArray[np.float64] | None = None
+    lengths: NDArray[np.float64] | None = None
+    pieces: NDArray[np.int64] | None = None
+    flaws: tuple[Flaw, ...] = ()
+    crs: str | None = None
+
+    def metres(self, components: NDArray[np.bool_] | None = None) -> float | None:
+        """The length of these components, or of all; None where components have no length."""
+        if self.lengths is None:
+            return None
+        return float((self.lengths if components is None else self.lengths[components]).sum())

@@ -8,9 +8,9 @@ from typing import Any, Self, TypedDict, get_args
 
 from scheduler.errors import InputError
 from scheduler.model.settings import Method, Settings, SolverChoice
-from scheduler.model.source import Detection, Source
+from scheduler.model.source import Detection, DiameterUnit, Source
 
-FILE_OPTIONS = ("network", "levels", "sites", "loads", "measured")
+FILE_OPTIONS = ("network", "levels", "sites", "loads", "measured", "ranges")
 MOST_SENSORS = 100_000
 
 
@@ -29,6 +29,18 @@ class Options(TypedDict, total=False):
     decay: float
     loads: str | Path | None
     measured: str | Path | None
+    layer: str | None
+    sites_layer: str | None
+    column: Mapping[str, str] | Iterable[str]
+    where: Iterable[str]
+    sites_where: Iterable[str]
+    snap_metres: float
+    attach_metres: float
+    stretch_metres: float | None
+    ranges: str | Path | None
+    diameter_unit: DiameterUnit | None
+    risk: str | None
+    risk_scale: float | None
     method: Method
     max_sites: int | None
     time_limit: float

@@ -1,18 +1,49 @@
 """Which files make up a network, and how to read them."""
 
 import math
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
-from scheduler.errors import InputError
+from scheduler.errors import InputError, did_you_mean
 
-Detection = Literal["distance", "contamination"]
+Detection = Literal["distance", "acoustic", "contamination"]
+DiameterUnit = Literal["mm", "cm", "m", "in"]
+
+COLUMN_NAMES = (
+    *("component", "level", "material", "diameter", "range", "site", "name", "address", "notes"),
+    *("minutes", "status", "lat", "lon", "x", "y", "monitored", "coverage", "bus"),
+)
+MOST_SNAP_METRES = 100
+
+
+class Condition(NamedTuple):
+    """One `--where`: the column must hold one of the values or, if `negated`, none of them."""
+
+    column: str
+    negated: bool
+    values: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, text: str, flag: str) -> "Condition":
+        found = re.fullmatch(r"([^=!<>]+?)\s*(!?=)(?!=)(.*)", text.strip(), re.DOTALL)
+        if not found:
+            raise InputError(
+                f"{flag} {text} is not a condition.",
+                "Write it like STATUS=Active, MATERIAL=DI,CI or STATUS!=Abandoned.",
+            )
+        values = tuple(value.strip().strip("'\"") for value in found[3].split(","))
+        return cls(found[1], found[2] == "!=", values)
 
 
 @dataclass(frozen=True)
 class Source:
-    """The files and options behind a network. Each field is the command-line flag of that name."""
+    """The files and options behind a network. Each field is the command-line flag of that name.
+
+    A `stretch_metres` of 0 cuts nothing, and None stands for the default of the kind of file.
+    """
 
     network: Path
     levels: Path | None = None
@@ -27,22 +58,84 @@ class Source:
     decay: float = 0.0
     loads: Path | None = None
     measured: Path | None = None
+    layer: str | None = None
+    sites_layer: str | None = None
+    column: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+    sites_where: tuple[str, ...] = ()
+    snap_metres: float = 1.0
+    attach_metres: float = 30.0
+    stretch_metres: float | None = None
+    ranges: Path | None = None
+    diameter_unit: DiameterUnit | None = None
+    risk: str | None = None
+    risk_scale: float | None = None
 
     def __post_init__(self) -> None:
+        # An empty text takes back an option that carries over from the last plan.
+        for name in ("column", "where", "sites_where"):
+            object.__setattr__(self, name, _texts(getattr(self, name)))
+        for name in ("layer", "sites_layer", "risk"):
+            object.__setattr__(self, name, getattr(self, name) or None)
+        stretch, top, unit = self.stretch_metres, self.risk_scale, self.diameter_unit
         rules = [
-            (self.detect in get_args(Detection), "--detect must be distance or contamination."),
+            (
+                self.detect in get_args(Detection),
+                "--detect must be distance, acoustic or contamination.",
+            ),
             (0 <= (self.default_level or 0) <= 1, "--default-level must lie between 0 and 1."),
             (0 < self.range_metres < math.inf, "--range must be above 0."),
             (0 < self.hours <= 8760, "--hours must be above 0 and at most 8760."),
             (0 < self.threshold <= 100, "--threshold is a percentage above 0 and at most 100."),
             (0 <= self.decay < math.inf, "--decay must be 0 or more, per day."),
             (bool(self.sites) or not self.only_listed_sites, "--only-listed-sites needs --sites."),
+            (
+                0 <= self.snap_metres <= MOST_SNAP_METRES,
+                f"--snap must be from 0 to {MOST_SNAP_METRES} m.",
+            ),
+            (0 <= self.attach_metres < math.inf, "--attach must be 0 or more."),
+            (stretch is None or 0 <= stretch < math.inf, "--stretch must be a length, or off."),
+            (top is None or 0 < top < math.inf, "--risk-scale must be above 0."),
+            (unit in (None, *get_args(DiameterUnit)), "--diameter-unit must be mm, cm, m or in."),
         ]
         for holds, cause in rules:
             if not holds:
                 raise InputError(cause)
+        for text in self.column:
+            _check_column(text)
+        for flag, texts in (("--where", self.where), ("--sites-where", self.sites_where)):
+            for text in texts:
+                Condition.parse(text, flag)
 
     @property
     def files(self) -> tuple[Path, ...]:
-        named = (self.network, self.levels, self.sites, self.loads, self.measured)
+        named = (self.network, self.levels, self.sites, self.loads, self.measured, self.ranges)
         return tuple(path for path in named if path is not None)
+
+    @property
+    def headings(self) -> list[tuple[str, str]]:
+        """Each `--column` as a name and a heading."""
+        parts = (text.partition("=") for text in self.column)
+        return [(name.strip().lower(), heading.strip()) for name, _, heading in parts]
+
+
+def _texts(given: str | Iterable[str] | Mapping[str, object] | None) -> tuple[str, ...]:
+    """A repeatable flag's values, from any of the forms that a program or JSON gives them in."""
+    if isinstance(given, Mapping):
+        given = [f"{name}={value}" for name, value in given.items()]
+    return tuple(text for text in ([given] if isinstance(given, str) else given or ()) if text)
+
+
+def _check_column(text: str) -> None:
+    name, sign, _ = text.partition("=")
+    if not sign:
+        raise InputError(
+            f"--column {text} does not say which column is which.",
+            "Write NAME=HEADER, as in --column component=FACILITYID.",
+        )
+    if name.strip().lower() not in COLUMN_NAMES:
+        raise InputError(
+            f"--column {text}: no column is called '{name}'.",
+            f"{did_you_mean(name, COLUMN_NAMES)}Before the = comes one of "
+            f"{', '.join(COLUMN_NAMES)}.",
+        )

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from scheduler.model.network import Drawing, Network
+from scheduler.model.network import Drawing, Flaw, Network
 from scheduler.model.site import Site
 from scheduler.store.database import Store
 
@@ -31,6 +31,10 @@ def save(store: Store, network: Network) -> int:
         "line_lonlat": _pack(drawing.lonlat if drawing else None, _REAL),
         "monitor_starts": _pack(network.monitors.indptr, _INDEX),
         "monitor_sites": _pack(network.monitors.indices, _INDEX),
+        "lengths": _pack(network.lengths, _REAL),
+        "pieces": _pack(network.pieces, _INDEX),
+        "flaws": json.dumps(network.flaws),
+        "crs": network.crs,
     }
     sites = list(map(attrgetter(*_SITE_FIELDS), network.sites))
     known = network.security_indices
@@ -68,8 +72,9 @@ def load(store: Store, number: int) -> Network:
 def _load(store: Store, number: int) -> Network:
     from scipy.sparse import csr_array
 
-    kind, scale, starts, columns = store.execute(
-        "SELECT kind, metres_per_unit, monitor_starts, monitor_sites FROM networks WHERE id = ?",
+    kind, scale, starts, columns, lengths, pieces, flaws = store.execute(
+        "SELECT kind, metres_per_unit, monitor_starts, monitor_sites, lengths, pieces, flaws"
+        " FROM networks WHERE id = ?",
         [number],
     ).fetchone()
     in_order = "WHERE network = ? ORDER BY position"
@@ -92,6 +97,10 @@ def _load(store: Store, number: int) -> Network:
         drawing=_drawing(store, number),
         metres_per_unit=scale,
         security_indices=None if indices[0] is None else np.array(indices, dtype=np.float64),
+        lengths=None if lengths is None else _unpack(lengths, _REAL),
+        pieces=None if pieces is None else _unpack(pieces, _INDEX).astype(np.int64),
+        flaws=tuple(Flaw(*flaw) for flaw in json.loads(flaws)),
+        crs=crs(store, number),
     )
 
 
@@ -128,6 +137,13 @@ def _drawing(store: Store, number: int) -> Drawing | None:
 def metres_per_unit(store: Store, number: int) -> float:
     query = "SELECT metres_per_unit FROM networks WHERE id = ?"
     return float(store.execute(query, [number]).fetchone()[0])
+
+
+def crs(store: Store, number: int) -> str | None:
+    """The coordinate system of the sites' x and y, where a layer supplied it and not `--crs`."""
+    query = "SELECT crs FROM networks WHERE id = ?"
+    system: str | None = store.execute(query, [number]).fetchone()[0]
+    return system
 
 
 def sites(store: Store, number: int, ids: Iterable[str]) -> dict[str, Site]:
