@@ -43,6 +43,7 @@ class Options(TypedDict, total=False):
     risk_scale: float | None
     method: Method
     max_sites: int | None
+    max_moves: int | None
     time_limit: float
     gap: float
     epsilon: float
@@ -77,7 +78,7 @@ class Recipe:
         }
         source = {f.name: rest.pop(f.name) for f in fields(Source) if f.name in rest}
         settings = {f.name: rest.pop(f.name) for f in fields(Settings) if f.name in rest}
-        return cls(Source(**source), Settings(**settings), **rest)
+        return cls(Source(**source), Settings.from_options(settings), **rest)
 
     def options(self) -> dict[str, Any]:
         flat = vars(self).copy()
