@@ -13,6 +13,7 @@ from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.tables.cells import shown
 from scheduler.inputs.tables.grid import DELIMITERS, read_grids
+from scheduler.inputs.tables.headings import Headings
 from scheduler.inputs.tables.ids import without_decimals
 from scheduler.inputs.tables.matrix import Matrix, find_matrix, parse_flag
 from scheduler.inputs.tables.table import COMPONENT, SITE, Column, Layout, Table, find_table
@@ -31,16 +32,16 @@ _QUOTED = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
 _ITEM = re.compile(rf"""[\s,;]*+(np\.\w+\()?({_QUOTED}|[^\s,;'"()\[\]]++)(?(1)\))[\s,;]*+""")
 
 
-def read_coverage(path: Path, feedback: Feedback) -> Network:
+def read_coverage(path: Path, feedback: Feedback, headings: Headings | None = None) -> Network:
     """Pairs, Chama's lists or a 0/1 matrix, with every level at 0."""
     coverage = _Coverage(path)
     # Numerical tools write a matrix with spaces between its cells.
     grids = read_grids(path, feedback, f"{DELIMITERS} ")
     # Cut at spaces, a title such as "Sensor coverage" would pass for a header.
     delimited = [grid for grid in grids if grid.delimiter != " "]
-    if table := find_table(delimited, _PAIRS):
+    if table := find_table(delimited, _PAIRS.headed(headings)):
         _read_pairs(table, coverage)
-    elif table := find_table(delimited, _LISTS):
+    elif table := find_table(delimited, _LISTS.headed(headings)):
         _read_lists(table, coverage)
     elif matrix := find_matrix(grids, _PAIRS):
         _read_matrix(matrix, coverage, feedback)

@@ -12,12 +12,13 @@ from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.geo.positions import POSITION_COLUMNS, Position, has_value, read_positions
 from scheduler.inputs.tables.cells import parse_choice, parse_small_number, shown
+from scheduler.inputs.tables.headings import Headings
 from scheduler.inputs.tables.ids import KnownIds
 from scheduler.inputs.tables.table import SITE, Column, Layout, Row, read_table
 from scheduler.limits import check_size
 from scheduler.model.site import Site, SiteStatus
 
-_LAYOUT = Layout(
+LAYOUT = Layout(
     "sites",
     (SITE.or_headed("id label"),),
     (
@@ -29,7 +30,7 @@ _LAYOUT = Layout(
         *POSITION_COLUMNS,
     ),
 )
-_STATUSES: dict[SiteStatus, str] = {
+STATUSES: dict[SiteStatus, str] = {
     "open": "active available inservice ok",
     "closed": "close inactive unavailable outofservice blocked",
     "permanent": "perm permanentsensor fixedsensor",
@@ -37,12 +38,12 @@ _STATUSES: dict[SiteStatus, str] = {
 
 
 def read_sites(
-    path: Path, sites: Sequence[Site], feedback: Feedback
+    path: Path, sites: Sequence[Site], feedback: Feedback, headings: Headings | None = None
 ) -> dict[int, tuple[Site, int]]:
     """What each row says of a site, with the row's number, by the site's position in `sites`."""
     known = KnownIds([site.id for site in sites], "site")
     rows, places = [], []
-    for row in islice(read_table(path, _LAYOUT, feedback).rows(), limits.SITES + 1):
+    for row in islice(read_table(path, LAYOUT.headed(headings), feedback).rows(), limits.SITES + 1):
         places.append(row.parse("site", known.position))
         rows.append(row)
     check_size(path, sites=len(rows))
@@ -73,19 +74,19 @@ def overlay(site: Site, listed: Site) -> Site:
 def _site(id_: str, row: Row, position: Position) -> Site:
     status: SiteStatus = "open"
     if row["status"]:
-        status = row.parse("status", partial(parse_choice, choices=_STATUSES))
+        status = row.parse("status", partial(parse_choice, choices=STATUSES))
     return Site(
         id_,
         name=row["name"],
         address=row["address"],
         notes=row["notes"],
-        minutes=row.parse_number("minutes", _minutes) if has_value(row, "minutes") else None,
+        minutes=row.parse_number("minutes", parse_minutes) if has_value(row, "minutes") else None,
         status=status,
         **position._asdict(),
     )
 
 
-def _minutes(text: str) -> float:
+def parse_minutes(text: str) -> float:
     minutes = parse_small_number(re.sub(r"(?i) ?min(ute)?s?\.?$", "", text))
     if not 0 <= minutes <= 1440:
         raise InputError(

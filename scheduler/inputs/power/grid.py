@@ -8,6 +8,7 @@ from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.power.matpower import Case, read_case
 from scheduler.inputs.power.replay import ReplayGraph, level_of
+from scheduler.inputs.tables.headings import Headings
 from scheduler.inputs.tables.lists import read_ids
 from scheduler.limits import check_size
 from scheduler.model.network import Network
@@ -21,7 +22,7 @@ _QUANTITIES = {
 }
 
 
-def read_power(source: Source, feedback: Feedback) -> Network:
+def read_power(source: Source, feedback: Feedback, headings: Headings | None = None) -> Network:
     """The grid's monitoring sets, with each actuator's security index and the level it implies."""
     case = read_case(source.network, feedback)
     generating = [bus for bus in case.buses if bus in case.generating]
@@ -29,7 +30,7 @@ def read_power(source: Source, feedback: Feedback) -> Network:
     sites += [_site(case, kind, bus) for bus in generating for kind in ("rotor", "freq")]
     states = [site.id for site in sites]
     drives = {f"gen:{bus}": f"freq:{bus}" for bus in generating}
-    drives |= {f"load:{bus}": f"bus:{bus}" for bus in _loads(case, source, feedback)}
+    drives |= {f"load:{bus}": f"bus:{bus}" for bus in _loads(case, source, feedback, headings)}
     if not drives:
         raise InputError(
             "The case has no generator in service and no load, so nothing can be attacked.",
@@ -37,7 +38,9 @@ def read_power(source: Source, feedback: Feedback) -> Network:
             source.network,
         )
     check_size(source.network, components=len(drives), sites=len(sites))
-    measured = read_ids(source.measured, "site", states, feedback) if source.measured else states
+    measured = (
+        read_ids(source.measured, "site", states, feedback, headings) if source.measured else states
+    )
 
     graph = ReplayGraph(states, _edges(case), list(drives.values()), measured)
     feedback.progress("Tracing attacks through the grid")
@@ -72,10 +75,10 @@ def _edges(case: Case) -> list[tuple[str, str]]:
     return edges
 
 
-def _loads(case: Case, source: Source, feedback: Feedback) -> list[str]:
+def _loads(case: Case, source: Source, feedback: Feedback, headings: Headings | None) -> list[str]:
     """The buses whose load can be attacked, in the case's order."""
     if source.loads:
-        chosen = set(read_ids(source.loads, "bus", list(case.buses), feedback))
+        chosen = set(read_ids(source.loads, "bus", list(case.buses), feedback, headings))
     else:
         chosen = {number for number, bus in case.buses.items() if bus.has_demand}
         if case.demand_changed_at:

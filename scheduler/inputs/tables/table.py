@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -12,6 +12,7 @@ from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.tables.cells import clean, fold, listed, shown
 from scheduler.inputs.tables.grid import Grid, read_grids
+from scheduler.inputs.tables.headings import Headings
 
 T = TypeVar("T")
 
@@ -68,10 +69,18 @@ class Layout:
     kind: str
     required: tuple[Column, ...]
     optional: tuple[Column, ...] = ()
+    headings: Headings = field(default_factory=Headings)
 
     @property
     def columns(self) -> tuple[Column, ...]:
         return self.required + self.optional
+
+    def headed(self, headings: Headings | None) -> "Layout":
+        return replace(self, headings=headings or self.headings)
+
+    def rank(self, column: Column, heading: str) -> int:
+        among = [other.name for other in self.columns]
+        return self.headings.rank(column.name, heading, column.rank(heading), among)
 
 
 @dataclass(frozen=True)
@@ -173,7 +182,7 @@ def find_table(grids: Sequence[Grid], layout: Layout) -> Table | None:
             first, second = (shown(table.header[place]) for place in places[:2])
             raise InputError(
                 f"Two columns, {first} and {second}, could each be the {name}.",
-                f"Leave one of them headed '{name}', and rename the other.",
+                f"Leave one of them headed '{name}', and rename the other.{_flag(layout, name)}",
                 table.grid.path,
                 table.header_row,
             )
@@ -219,7 +228,7 @@ def _recognise(cells: list[str], layout: Layout) -> dict[str, tuple[int, list[in
         if not cell or len(cell) > 60 or cell.isdigit():
             continue
         for column in layout.columns:
-            rank = column.rank(cell)
+            rank = layout.rank(column, cell)
             if rank > found.get(column.name, (0, []))[0]:
                 found[column.name] = rank, [position]
             elif rank and rank == found[column.name][0]:
@@ -238,10 +247,17 @@ def _no_header(path: Path, grids: Sequence[Grid], layout: Layout) -> InputError:
                 missing, row = lacking, number
     return InputError(
         f"No column is headed {' or '.join(map(repr, missing))}.",
-        f"A table of {layout.kind} needs a header row with {' and '.join(map(repr, wanted))}.",
+        f"A table of {layout.kind} needs a header row with {' and '.join(map(repr, wanted))}."
+        + _flag(layout, missing[0]),
         path,
         row,
     )
+
+
+def _flag(layout: Layout, name: str) -> str:
+    """The other remedy, for the tables that `solve` reads."""
+    usable = layout.kind not in ("crews", "outcomes")
+    return f" Or say which it is, with --column {name}=HEADER." * usable
 
 
 def _warn_of_misspellings(table: Table, layout: Layout, feedback: Feedback) -> None:
