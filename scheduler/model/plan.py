@@ -51,12 +51,21 @@ class Plan:
     max_moves: int | None = None
     memory_days: int = 0
     after_sighting: float | None = None
+    network_metres: float | None = None
+    covered_metres: float | None = None
 
     @property
     def gap(self) -> float:
         """The share of the upper bound that the plan may be giving away."""
         shortfall = max(0.0, self.upper_bound - self.guarantee)
         return shortfall / self.upper_bound if shortfall else 0.0
+
+    @property
+    def covered_share(self) -> float | None:
+        """The share of the pipes' length that the guarantee covers; None without lengths."""
+        if not self.network_metres or self.covered_metres is None:
+            return None
+        return self.covered_metres / self.network_metres
 
     @property
     def frequencies(self) -> dict[str, float]:

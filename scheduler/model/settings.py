@@ -81,5 +81,8 @@ class Stop(StrEnum):
     INTERRUPTED = "interrupted"
     """Ctrl-C ended the search."""
 
+    STALLED = "stalled"
+    """More time had stopped helping, so the search ended early, short of a proof or of `--gap`."""
+
     SITE_LIMIT = "site_limit"
     """No better plan was found within `--max-sites`. The bound ignores that cap, so a gap stays."""

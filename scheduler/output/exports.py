@@ -33,6 +33,7 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
     figures = (
         *("method", "sensors", "guarantee", "upper_bound", "gap", "cover_value", "packing_bound"),
         *("lp_bound", "baseline", "components", "blind_spots", "spare", "stopped", "solver"),
+        *("covered_share", "covered_metres", "network_metres"),
     )
     return {name: getattr(plan, name) for name in figures} | {
         "sites": len(plan.frequencies),

@@ -14,7 +14,7 @@ from scheduler.model.site import Site
 _UNPRINTABLE = re.compile(
     "[\x00-\x08\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
-_NOUNS = {"water": "pipe", "power": "actuator"}
+_NOUNS = {"water": "pipe", "power": "actuator", "stretches": "stretch"}
 
 
 def printable(text: str) -> str:
@@ -27,8 +27,12 @@ def plain(text: str) -> str:
     return re.sub(r"[\t-\r\u2028\u2029]+", " ", printable(text))
 
 
+def plural(noun: str) -> str:
+    return noun + ("es" if noun.endswith("ch") else "s")
+
+
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
 
 
 def component_noun(kind: str) -> str:
@@ -67,6 +71,19 @@ def blind_spots(names: Sequence[str]) -> str:
         return ""
     spots = counted(len(names), "blind spot")
     return f"The guarantee leaves out {spots} that no allowed site monitors: {listed(names)}."
+
+
+def length(metres: float) -> str:
+    return f"{metres:,.0f} m" if metres < 9999.5 else f"{metres / 1000:,.1f} km"
+
+
+def covered(plan: Plan) -> str:
+    """How much of the network the guarantee is about, rounded down; empty without lengths."""
+    if plan.covered_share is None:
+        return ""
+    percent = math.floor(plan.covered_share * 1000 + 1e-6) / 10
+    part, whole = length(plan.covered_metres or 0), length(plan.network_metres or 0)
+    return f"The guarantee covers {percent:g}% of the network by length: {part} of {whole}."
 
 
 def is_optimal(plan: Plan) -> bool:

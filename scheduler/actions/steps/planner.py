@@ -69,6 +69,8 @@ class Planner:
             lp_bound=float(solution.lp_bound),
             components=int(arena.monitorable.sum()),
             blind_spots=arena.blind_spots,
+            network_metres=arena.network.metres(),
+            covered_metres=arena.network.metres(arena.monitorable),
             spare=int(solution.spare),
             method=settings.method,
             solver=self._solver.name,
@@ -133,7 +135,7 @@ def read_planner(recipe: Recipe, db: Path | None, feedback: Feedback) -> Planner
     if not planner.arena.game.component_count:
         raise InputError(
             "No open site monitors any component, so there is nothing to plan.",
-            "Widen the sensors' reach (--range, --hours), or open more sites in --sites.",
+            "Widen the sensors' reach (--range, --ranges, --hours), or open more sites in --sites.",
             recipe.source.network,
         )
     return planner

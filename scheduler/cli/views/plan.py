@@ -29,6 +29,8 @@ def show_plan(plan: Plan, network: Network, settings: Settings) -> None:
         f"{title}: {counted(plan.sensors, 'sensor')}{fixed} for {counted(plan.components, noun)}",
         "bold",
     )
+    if covered := words.covered(plan):
+        say(covered)
     say(words.gain(plan, noun))
     if plan.spare:
         needed = counted(plan.sensors - plan.spare, "sensor")
@@ -79,6 +81,8 @@ def show_sweep(plans: Sequence[Plan]) -> None:
         say()
         rows = [_compared([plan for plan in plans if plan.method == name]) for name in methods]
         table(["Method", ">Mean gap", ">Worst gap", ">Most sites", ">Total seconds"], rows)
+    if covered := words.covered(plans[0]):
+        say(covered)
     if plans[0].blind_spots:
         say(words.blind_spots(plans[0].blind_spots), "yellow")
 
