@@ -7,7 +7,8 @@ its curves, patterns or times still loads. Whatever would change the layout is r
 import math
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -41,6 +42,7 @@ class Topology:
     """Everything is in file order. `connectors` are the two ends of each pump and valve.
 
     `storage` holds the reservoirs and tanks. `vertices` are a pipe's bends between its ends.
+    `millimetres` has the diameter of each pipe that states one.
     """
 
     junctions: tuple[str, ...]
@@ -49,6 +51,7 @@ class Topology:
     connectors: tuple[tuple[str, str], ...]
     coordinates: Mapping[str, Point]
     vertices: Mapping[str, Sequence[Point]]
+    millimetres: Mapping[str, float] = field(default_factory=dict, compare=False)
 
 
 def looks_like_epanet(text: str) -> bool:
@@ -78,6 +81,7 @@ class _Reader:
         self.connectors: list[tuple[str, str, str]] = []
         self.coordinates: dict[str, Point] = {}
         self.vertices: dict[str, list[Point]] = {}
+        self.diameters: dict[str, float] = {}
         self.metres_per_length: float | None = None
         self.unreadable_points: list[int] = []
         self.unknown_sections: dict[str, int] = {}
@@ -130,6 +134,8 @@ class _Reader:
         if length < 0:
             raise InputError(f"The pipe {shown(name)} has a negative length.", "Correct it.")
         self.pipes.append((name, start, end, length))
+        with suppress(IndexError, InputError):
+            self.diameters[name] = _number(words[4])
 
     def _point(self, words: list[str], row: int) -> None:
         try:
@@ -184,6 +190,7 @@ class _Reader:
             tuple((start, end) for _, start, end in self.connectors),
             {node: point for node, point in self.coordinates.items() if node in self.node_rows},
             self.vertices,
+            {name: size * (25.4 if scale == FOOT else 1) for name, size in self.diameters.items()},
         )
 
     def _warn(self) -> None:
