@@ -19,7 +19,7 @@ _LAYOUT = Layout(
     "crews",
     (Column("name", "crew crewname team teamname", "crews teams id"),),
     (
-        Column("start", "starts starttime shiftstart begin begins", "from"),
+        Column("start", "starts starttime shiftstart begin begins", "from", "shift hours"),
         Column("end", "ends endtime shiftend finish finishtime", "to until stop"),
         Column("days", "workdays workingdays weekdays daysofweek daysworked", "day"),
         Column("email", "mail emailaddress"),

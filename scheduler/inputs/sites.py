@@ -18,6 +18,7 @@ from scheduler.inputs.tables.table import SITE, Column, Layout, Row, read_table
 from scheduler.limits import check_size
 from scheduler.model.site import Site, SiteStatus
 
+_LIKE_STATUS = "state open closed isclosed active available accessible inservice permanent exclude"
 LAYOUT = Layout(
     "sites",
     (SITE.or_headed("id label"),),
@@ -26,7 +27,7 @@ LAYOUT = Layout(
         Column("address", "streetaddress siteaddress addr", "street"),
         Column("notes", "note comment comments remark remarks instructions"),
         Column("minutes", "mins stopminutes serviceminutes durationmin durationminutes", "min"),
-        Column("status", "sitestatus availability"),
+        Column("status", "sitestatus availability", doubtful=_LIKE_STATUS),
         *POSITION_COLUMNS,
     ),
 )

@@ -13,6 +13,7 @@ from pathlib import Path
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
+from scheduler.inputs.tables.error_cells import cell_error, is_error
 from scheduler.inputs.tables.text import decode, read_bytes
 
 Line = tuple[int, list[str]]
@@ -38,6 +39,15 @@ class Grid:
             is_remark = cells and cells[0].startswith(("# ", "```")) and not any(cells[1:])
             if any(cells) and not is_remark:
                 yield number, cells
+
+    def refuse_errors(self, number: int, cells: list[str]) -> None:
+        """Refuses a row in which any cell holds a spreadsheet's error."""
+        # Joined first, since a matrix has millions of cells.
+        suspects = cells if re.search("#|Err:", "".join(cells)) else ()
+        for column, cell in enumerate(suspects):
+            if is_error(cell):
+                error = cell_error(cell, number, column)
+                raise InputError(error.cause, error.remedy, self.path, number)
 
     def head(self) -> list[Line]:
         """The first rows, as far as they can be read: this may be the wrong delimiter."""

@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from scheduler.errors import InputError
 from scheduler.inputs.tables.cells import clean, shown
+from scheduler.inputs.tables.error_cells import is_error
 from scheduler.inputs.tables.grid import Grid, Line
 from scheduler.inputs.tables.table import COMPONENT, SITE, Layout, choose_sheet
 
@@ -49,6 +50,7 @@ class Matrix:
         for number, cells in self.grid.lines():
             if number < self.first_row:
                 continue
+            self.grid.refuse_errors(number, cells)
             try:
                 name, values = self._split(cells)
                 name = name or str(len(seen) + 1)
@@ -109,7 +111,8 @@ def _filled(cells: list[str]) -> list[int]:
 def _holds_flags(cells: list[str]) -> bool:
     """Whether a row holds nothing but 0 and 1, after a name if it has one."""
     first, *rest = filter(None, cells)
-    return all(_flag(cell) is not None for cell in rest or [first])
+    flags = [_flag(cell) is not None for cell in rest or [first] if not is_error(cell)]
+    return bool(flags) and all(flags)
 
 
 def _without_titles(head: list[Line]) -> list[Line]:
@@ -125,6 +128,7 @@ def _without_titles(head: list[Line]) -> list[Line]:
 
 def _lay_out(grid: Grid, head: list[Line]) -> Matrix:
     (number, top), body = head[0], [cells for _, cells in head[1:]]
+    grid.refuse_errors(number, top)
     left = min(_filled(cells)[0] for _, cells in head)
     corner = re.split(r"[/\\]", top[left])[0]
     labelled = not top[left] or _CORNER.rank(corner) > 0

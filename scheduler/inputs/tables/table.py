@@ -11,6 +11,7 @@ from typing import TypeVar
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.tables.cells import clean, fold, listed, shown
+from scheduler.inputs.tables.error_cells import cell_error, is_error
 from scheduler.inputs.tables.grid import Grid, read_grids
 from scheduler.inputs.tables.headings import Headings
 
@@ -21,12 +22,14 @@ T = TypeVar("T")
 class Column:
     """A column and its other headings, folded and separated by spaces.
 
-    Its own name beats a synonym, which beats a `vague` heading such as `id`.
+    Its own name beats a synonym, which beats a `vague` heading such as `id`. The `doubtful`
+    ones are never read, but a warning says so.
     """
 
     name: str
     synonyms: str = ""
     vague: str = ""
+    doubtful: str = ""
 
     @cached_property
     def ranks(self) -> dict[str, int]:
@@ -124,7 +127,10 @@ class Row:
         position = self.table.positions.get(column)
         if position is None or position >= len(self.cells):
             return ""
-        return clean(self.cells[position]).replace("\r\n", "\n")
+        if is_error(cell := self.cells[position]):
+            error = cell_error(cell, self.number, position, column)
+            raise self.error(error.cause, error.remedy)
+        return clean(cell).replace("\r\n", "\n")
 
     def is_cut_before(self, column: str) -> bool:
         return len(self.cells) <= self.table.positions[column]
@@ -161,7 +167,7 @@ def read_table(path: Path, layout: Layout, feedback: Feedback) -> Table:
     grids = read_grids(path, feedback)
     table = find_table(grids, layout)
     if table is None:
-        raise _no_header(path, grids, layout)
+        raise no_header(path, grids, layout)
     _warn_of_misspellings(table, layout, feedback)
     return table
 
@@ -177,6 +183,7 @@ def find_table(grids: Sequence[Grid], layout: Layout) -> Table | None:
     if not by_sheet:
         return None
     table = choose_sheet(by_sheet, layout, grids[0].path)
+    table.grid.refuse_errors(table.header_row, table.header)
     for name, (_, places) in _recognise(table.header, layout).items():
         if len(places) > 1:
             first, second = (shown(table.header[place]) for place in places[:2])
@@ -236,7 +243,7 @@ def _recognise(cells: list[str], layout: Layout) -> dict[str, tuple[int, list[in
     return found
 
 
-def _no_header(path: Path, grids: Sequence[Grid], layout: Layout) -> InputError:
+def no_header(path: Path, grids: Sequence[Grid], layout: Layout) -> InputError:
     wanted = [column.name for column in layout.required]
     missing, row = wanted, None
     for grid in grids:
@@ -256,7 +263,7 @@ def _no_header(path: Path, grids: Sequence[Grid], layout: Layout) -> InputError:
 
 def _flag(layout: Layout, name: str) -> str:
     """The other remedy, for the tables that `solve` reads."""
-    usable = layout.kind not in ("crews", "outcomes")
+    usable = layout.kind not in ("crews", "orders")
     return f" Or say which it is, with --column {name}=HEADER." * usable
 
 
@@ -266,7 +273,7 @@ def _warn_of_misspellings(table: Table, layout: Layout, feedback: Feedback) -> N
         word: column.name
         for column in layout.optional
         if column.name not in table.positions
-        for word in (fold(column.name), *column.synonyms.split())
+        for word in (fold(column.name), *column.synonyms.split(), *column.doubtful.split())
     }
     for position, heading in enumerate(table.header):
         if len(heading) <= 60 and position not in table.positions.values():

@@ -103,18 +103,26 @@ def decode(data: bytes, path: Path, feedback: Feedback) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         if encoding is not None:
-            raise InputError(
-                f"The file starts as {error.encoding.upper()} text but does not go on that way.",
-                "It may be cut short or joined from two files. Save it again as UTF-8.",
-                path,
-                error.object[: error.start].decode(error.encoding, "replace").count("\n") + 1,
-            ) from None
+            before = error.object[: error.start].decode(error.encoding, "replace")
+            raise _joined(error.encoding.upper(), path, before.count("\n") + 1) from None
         text = _from_code_page(data, path, feedback)
+    # A line that another program appended in single bytes would pass for Chinese.
+    if encoding and encoding.startswith("utf-16") and re.search(rb"[ -~]{3}\r?\n\Z", data[-5:]):
+        raise _joined("UTF-16", path, text.count("\n") + 1)
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     _refuse_other_kinds(text[:_HEAD], path)
     if not text or text.isspace():
         raise InputError("The file is empty.", "Save or download it again.", path)
     return text
+
+
+def _joined(encoding: str, path: Path, row: int) -> InputError:
+    return InputError(
+        f"The file starts as {encoding} text but does not go on that way.",
+        "It may be cut short or joined from two files. Save it again as UTF-8.",
+        path,
+        row,
+    )
 
 
 def _stated_encoding(data: bytes) -> str | None:

@@ -102,3 +102,9 @@ def test_a_database_a_folder_and_a_missing_file_are_named():
     assert "database" in str(refusal(read_text, Path("sched.db")))
     assert "folder" in refusal(read_text, Path()).cause
     assert "no such file" in refusal(read_text, Path("absent.csv")).cause
+
+
+@pytest.mark.parametrize("line", [b"South\r\n", b"North2\r\n"], ids=["odd", "even"])
+def test_a_line_appended_to_utf16_in_single_bytes_is_refused(line):
+    error = refusal(read_text, save("a.csv", "name\r\nWest\r\n".encode("utf-16") + line))
+    assert ("joined from two files" in error.remedy, error.row) == (True, 3)
