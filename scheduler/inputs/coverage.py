@@ -1,9 +1,7 @@
 """Networks given as a table of which site monitors which component."""
 
-import ast
 import re
 from array import array
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +9,8 @@ from scipy.sparse import csr_array
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.inputs.tables.cells import shown
+from scheduler.inputs import chama
+from scheduler.inputs.tables.cells import fold, listed, shown
 from scheduler.inputs.tables.grid import DELIMITERS, read_grids
 from scheduler.inputs.tables.headings import Headings
 from scheduler.inputs.tables.ids import without_decimals
@@ -21,15 +20,19 @@ from scheduler.limits import check_size
 from scheduler.model.network import Network
 from scheduler.model.site import Site
 
+# Chama's tables keep a row for a pair without a detection, and show it in one of these.
+_DETECTIONS = (
+    Column("detection times", "detectiontime timetodetection", "times"),
+    Column("impact"),
+    Column("t", "time"),
+    Column("min"),
+)
 _PAIRS = Layout(
     "coverage",
     (SITE, COMPONENT),
-    (Column("monitored", "monitors covered covers detected detects", "coverage"),),
+    (Column("monitored", "monitors covered covers detected detects", "coverage"), *_DETECTIONS),
 )
 _LISTS = Layout("coverage", (SITE, Column("coverage")))
-_QUOTED = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
-# NumPy prints its scalars inside a list as np.str_('P1') or np.int64(7).
-_ITEM = re.compile(rf"""[\s,;]*+(np\.\w+\()?({_QUOTED}|[^\s,;'"()\[\]]++)(?(1)\))[\s,;]*+""")
 
 
 def read_coverage(path: Path, feedback: Feedback, headings: Headings | None = None) -> Network:
@@ -40,7 +43,7 @@ def read_coverage(path: Path, feedback: Feedback, headings: Headings | None = No
     # Cut at spaces, a title such as "Sensor coverage" would pass for a header.
     delimited = [grid for grid in grids if grid.delimiter != " "]
     if table := find_table(delimited, _PAIRS.headed(headings)):
-        _read_pairs(table, coverage)
+        _read_pairs(table, coverage, feedback)
     elif table := find_table(delimited, _LISTS.headed(headings)):
         _read_lists(table, coverage)
     elif matrix := find_matrix(grids, _PAIRS):
@@ -64,6 +67,7 @@ class _Coverage:
         self.components: dict[str, int] = {}
         self.rows = array("i")
         self.columns = array("i")
+        self.from_chama = False
 
     def site(self, name: str) -> int:
         if name not in self.sites:
@@ -81,23 +85,35 @@ class _Coverage:
         self.columns.extend(sites)
 
     def network(self, feedback: Feedback) -> Network:
-        if not self.rows:
+        monitors = csr_array(
+            (np.ones(len(self.rows), np.bool_), (np.asarray(self.rows), np.asarray(self.columns))),
+            shape=(len(self.components), len(self.sites)),
+        )
+        sites = self._true_sites(feedback)
+        if len(sites) < len(self.sites):
+            monitors = monitors[:, [self.sites[name] for name in sites]]
+        if not monitors.nnz:
             raise InputError(
                 "No site in the table monitors any component.",
                 "Add a row for each site and each component that it monitors.",
                 self.path,
             )
-        monitors = csr_array(
-            (np.ones(len(self.rows), np.bool_), (np.asarray(self.rows), np.asarray(self.columns))),
-            shape=(len(self.components), len(self.sites)),
-        )
         return Network(
             "table",
-            tuple(map(Site, self._restored(list(self.sites), feedback))),
+            tuple(map(Site, self._restored(sites, feedback))),
             tuple(self._restored(list(self.components), feedback)),
             monitors,
             np.zeros(len(self.components)),
         )
+
+    def _true_sites(self, feedback: Feedback) -> list[str]:
+        """The sites without the marks for "undetected", which would seem to monitor everything."""
+        marks = [name for name in self.sites if chama.marks_no_site(name, self.from_chama)]
+        if "-2" in self.sites:  # so the sites are numbered below zero
+            marks = [name for name in marks if name != "-1"]
+        if marks:
+            feedback.note(f"{self.path}: {listed(marks)} is read as 'undetected', not as a site.")
+        return [name for name in self.sites if name not in marks]
 
     def _restored(self, ids: list[str], feedback: Feedback) -> list[str]:
         """The ids without `.0` if every number among them has it, as spreadsheets leave them."""
@@ -119,21 +135,33 @@ class _Coverage:
         return ids
 
 
-def _read_pairs(table: Table, coverage: _Coverage) -> None:
+def _read_pairs(table: Table, coverage: _Coverage, feedback: Feedback) -> None:
     """A row with no site names a blind spot; one with no component, a site that sees nothing."""
     blind: dict[int, tuple[str, int]] = {}
     flagged = "monitored" in table.positions
+    coverage.from_chama = fold(table.heading("component")).startswith("scenario")
+    # Elsewhere a column such as "impact" is just a remark.
+    telling = _DETECTIONS if coverage.from_chama else _DETECTIONS[:1]
+    evidence = [column.name for column in telling if column.name in table.positions]
+    undetected = []
     for row in table.rows():
-        site_id, component_id = row["site"], row["component"]
+        site_id, component_id = row["site"], chama.scenario_name(row["component"])
         if site_id and component_id:
             site, component = coverage.site(site_id), coverage.component(component_id)
-            if not flagged or row.parse("monitored", parse_flag):
+            if not all(row[name] and row.parse(name, chama.shows_detection) for name in evidence):
+                undetected.append(row.number)
+            elif not flagged or row.parse("monitored", parse_flag):
                 coverage.add([component], [site])
         elif site_id and not row.is_cut_before("component"):
             coverage.site(site_id)
         else:
-            component = coverage.component(row.required("component"))
+            component = coverage.component(component_id or row.required("component"))
             blind.setdefault(component, (component_id, row.number))
+    if undetected:
+        feedback.note(
+            f"{coverage.path}: rows that show no detection count as not monitored "
+            f"({len(undetected):,} in all, the first is row {undetected[0]})."
+        )
     # This is how a table looks that names each site only on the first of its rows.
     for component in sorted(blind.keys() & coverage.rows)[:1]:
         component_id, number = blind[component]
@@ -147,44 +175,12 @@ def _read_pairs(table: Table, coverage: _Coverage) -> None:
 
 
 def _read_lists(table: Table, coverage: _Coverage) -> None:
+    coverage.from_chama = fold(table.heading("site")) == "sensor"
     for row in table.rows():
         site = coverage.site(row.required("site"))
         if row["coverage"] or row.is_cut_before("coverage"):
-            names = row.parse("coverage", _list_items)
+            names = row.parse("coverage", chama.list_items)
             coverage.add([coverage.component(name) for name in names], [site] * len(names))
-
-
-def _list_items(text: str) -> list[str]:
-    """The ids in a list as Python prints it."""
-    if text[0] + text[-1] not in ("[]", "()", "{}"):
-        raise _bad_list(text)
-    return list(_items(text[1:-1].strip(), text))
-
-
-def _items(inner: str, whole: str) -> Iterator[str]:
-    position = 0
-    while position < len(inner):
-        match = _ITEM.match(inner, position)
-        # A long list is printed with an ellipsis in place of its middle.
-        if match is None or match[2] in ("...", "''", '""'):
-            raise _bad_list(whole)
-        item, position = match[2], match.end()
-        if item[0] not in "'\"":
-            yield item
-        elif "\\" not in item:
-            yield item[1:-1]
-        else:
-            try:
-                yield ast.literal_eval(item).encode("utf-8").decode("utf-8")
-            except (SyntaxError, ValueError):
-                raise _bad_list(whole) from None
-
-
-def _bad_list(text: str) -> InputError:
-    return InputError(
-        f"The coverage {shown(text)} is not a complete list of ids.",
-        "Write it like ['P-1', 'P-2'], in one cell.",
-    )
 
 
 def _read_matrix(matrix: Matrix, coverage: _Coverage, feedback: Feedback) -> None:
