@@ -1,7 +1,8 @@
 """The errors that users see. Each says what went wrong and what to do about it."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 
@@ -32,6 +33,22 @@ class InputError(SchedError):
     """A file or an option that cannot be used as it is. Exit status 2."""
 
     exit_status = 2
+
+
+def how_to_install(extra: str) -> str:
+    return f'Install it from the project\'s folder with pip install ".[{extra}]" (docs/install.md).'
+
+
+@contextmanager
+def needing(package: str, extra: str, feature: str) -> Iterator[None]:
+    """Goes round the import of a package that not every computer has."""
+    try:
+        yield
+    except ImportError as error:
+        raise InputError(
+            f"{feature} needs the package {package}, which cannot be loaded: {error}.",
+            how_to_install(extra),
+        ) from error
 
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:

@@ -2,11 +2,15 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from importlib.util import find_spec
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from scheduler.errors import how_to_install
+from scheduler.feedback import Feedback
 
 Routes = list[list[int]]
 """Each crew's jobs, in the order it does them."""
@@ -74,6 +78,11 @@ def extend(problem: Problem, routes: Routes) -> Routes:
     return routes
 
 
+def mention_simpler_routes(feedback: Feedback) -> None:
+    if find_spec("pyvrp") is None:
+        feedback.note(f"Routes would be shorter with the package pyvrp. {how_to_install('routes')}")
+
+
 def share(problem: Problem) -> Routes:
     """Routes from scratch."""
     routes = extend(problem, [[] for _ in problem.available])
@@ -99,9 +108,12 @@ def share(problem: Problem) -> Routes:
 def _search(
     problem: Problem, start: Routes, shares: NDArray[np.float64], caps: NDArray[np.float64]
 ) -> Routes | None:
-    """PyVRP's best routes with no load above its cap, or None if it finds none."""
-    import pyvrp
-    from pyvrp.stop import MaxIterations, MaxRuntime, MultipleCriteria
+    """PyVRP's best routes with no load above its cap, or None if it finds none or is absent."""
+    try:
+        import pyvrp
+        from pyvrp.stop import MaxIterations, MaxRuntime, MultipleCriteria
+    except ImportError:
+        return None
 
     crews = range(len(start))
     distances: Any = np.rint(problem.metres).astype(np.int64)

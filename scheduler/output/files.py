@@ -2,6 +2,7 @@
 
 import os
 import re
+import sys
 import tempfile
 import unicodedata
 from collections.abc import Iterable
@@ -45,9 +46,15 @@ def _replace(path: Path, content: bytes) -> None:
 
 
 def make_private_folder(folder: Path) -> None:
+    """On Windows a folder takes its parent's permissions instead.
+
+    There 0o700 admits only the creator and administrators, which would shut the dispatcher out of
+    what a scheduled task wrote.
+    """
+    mode = 0o777 if sys.platform == "win32" else 0o700
     for part in reversed([folder, *folder.parents]):
         if not part.is_dir():
-            part.mkdir(mode=0o700, exist_ok=True)
+            part.mkdir(mode=mode, exist_ok=True)
 
 
 def write_error(path: Path, error: OSError) -> SchedError:

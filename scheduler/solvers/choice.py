@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import csc_array
 
+from scheduler.errors import how_to_install
 from scheduler.feedback import Feedback
 from scheduler.solvers.interface import Floats, LicenceError, Model, Program, Result, Solver
 
@@ -15,7 +16,7 @@ def open_gurobi() -> Solver:
     except (ImportError, OSError) as error:
         raise LicenceError(
             f"Gurobi cannot be loaded ({error}).",
-            "Use --solver highs, or reinstall the gurobipy package.",
+            f"Use --solver highs, or get the package gurobipy. {how_to_install('gurobi')}",
         ) from error
     return GurobiSolver()
 
