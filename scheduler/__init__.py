@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from scheduler.errors import InputError, SchedError
 from scheduler.feedback import Feedback
-from scheduler.model.plan import Placement, Plan
+from scheduler.model.plan import Placement, Plan, SiteOdds
 
 __all__ = [
     "Feedback",
@@ -16,6 +16,7 @@ __all__ = [
     "Placement",
     "Plan",
     "SchedError",
+    "SiteOdds",
     "StructuredSystem",
     "solve",
     "sweep",

@@ -1,11 +1,13 @@
 """The bridge between a network, which has names, and its game, which has numbers."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.game.model import Distribution, Game, Strategy
+from scheduler.game.sighting import after_sighting
 from scheduler.game.spread.distribution import Spread
 from scheduler.model.network import Network
 from scheduler.model.plan import Plan
@@ -58,3 +60,11 @@ class Arena:
         levels = self.base_levels.copy()
         levels[self.rows] = self.strategy(plan).expected_levels(self.game)
         return levels
+
+    def with_sighting(self, plan: Plan, strategy: Distribution | None = None) -> Plan:
+        """The plan with its `after_sighting`. `strategy` saves building the plan's own again."""
+        if plan.after_sighting is not None:
+            return plan
+        level = after_sighting(self.game, strategy or self.strategy(plan))
+        # Only rounding can put it outside these.
+        return replace(plan, after_sighting=min(max(level, plan.baseline), plan.guarantee))

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ Mask = NDArray[np.bool_]
 Placement = tuple[int, ...]
 
 _CELLS_AT_ONCE = 4_000_000
+_DOUBLE_PRODUCTS = 10**10
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +86,33 @@ def entries(matrix: csr_array[np.bool_], rows: Indices) -> Indices:
     return np.asarray(matrix.indices[offsets + np.arange(len(offsets))], dtype=np.intp)
 
 
+def batches(rows: Indices, width: int) -> list[Indices]:
+    """The rows in order, so few at a time that a table of this width stays small."""
+    size = max(_CELLS_AT_ONCE // max(width, 1), 1)
+    return [rows[first : first + size] for first in range(0, len(rows), size)]
+
+
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """How often each component goes unmonitored, given that a site holds a sensor.
+
+    That table would be too large to keep, so it comes as a product, `unwatched(rows) @ given.T`,
+    which holds wherever the site does not itself monitor the component. `given` has a row for each
+    of the `sites`. No entry for a component exceeds its ceiling.
+    """
+
+    sites: Indices
+    shares: Floats
+    given: NDArray[np.floating[Any]]
+    unwatched: Callable[[Indices], NDArray[Any]]
+    ceilings: Floats
+
+    @property
+    def rounding(self) -> float:
+        """How far an entry may be from its true value."""
+        return 16 * float(np.finfo(self.given.dtype).eps)
+
+
 class Distribution(ABC):
     """A probability distribution over placements (σ¹). A placement lists site numbers."""
 
@@ -99,6 +128,10 @@ class Distribution(ABC):
     @abstractmethod
     def missed(self, game: Game) -> Floats:
         """How often each component goes unmonitored."""
+
+    @abstractmethod
+    def sightings(self, game: Game) -> Sightings:
+        """What an attacker learns from coming across one sensor."""
 
     def expected_levels(self, game: Game) -> Floats:
         """Each component's level on average: 1 while it is monitored, and its own otherwise."""
@@ -139,13 +172,49 @@ class Strategy(Distribution):
         return np.minimum(shares, 1.0)
 
     def missed(self, game: Game) -> Floats:
-        used = game.monitors[:, self.sites]
-        missed = np.zeros(game.component_count)
-        batch = max(_CELLS_AT_ONCE // max(*used.shape, 1), 1)
-        for first in range(0, len(self.placements), batch):
-            placements = self.placements[first : first + batch]
-            held = np.zeros((len(self.sites), len(placements)), dtype=bool)
-            for number, sites in enumerate(placements):
-                held[np.searchsorted(self.sites, sites), number] = True
-            missed += ~(used @ held) @ self.probabilities[first : first + batch]
+        # The weight of every subset of each eight placements, to look up by its byte.
+        eights = np.pad(self.probabilities, (0, -len(self.placements) % 64)).reshape(-1, 8)
+        table = eights @ np.unpackbits(np.arange(256, dtype=np.uint8)[None], axis=0)
+        first_cells = 256 * np.arange(len(table))
+        watchers = game.monitors[:, self.sites]
+        missed = np.empty(game.component_count)
+        for rows in batches(np.arange(game.component_count), len(table) * 8):
+            missed[rows] = table.take(self._misses(watchers[rows]) + first_cells).sum(axis=1)
         return missed
+
+    def sightings(self, game: Game) -> Sightings:
+        watchers = game.monitors[:, self.sites]
+        count = len(self.placements)
+        held = np.unpackbits(self._held.view(np.uint8), axis=1, count=count)
+        # Single precision halves the time where that matters, and still gives six digits.
+        kind = np.float32 if held.size * game.component_count > _DOUBLE_PRODUCTS else np.float64
+        given = held * self.probabilities.astype(kind)
+        shares = given.sum(axis=1, dtype=float)
+        given /= np.maximum(shares, np.finfo(kind).tiny)[:, None]
+        return Sightings(
+            self.sites,
+            shares,
+            given,
+            lambda rows: np.unpackbits(self._misses(watchers[rows]), axis=1, count=count),
+            ceilings=(self.missed(game) > 0).astype(float),
+        )
+
+    @cached_property
+    def _held(self) -> NDArray[np.uint64]:
+        """A row for each of `sites`, with a bit for each placement that holds it."""
+        held = np.zeros((len(self.placements), len(self.sites)), dtype=bool)
+        position = np.zeros(self.sites.max(initial=0) + 1, dtype=np.intp)
+        position[self.sites] = np.arange(len(self.sites))
+        for flags, sites in zip(held, self.placements, strict=True):
+            flags[position[list(sites)]] = True
+        padded = np.pad(held.T, [(0, 0), (0, -len(held) % 64)])
+        return np.ascontiguousarray(np.packbits(padded, axis=1)).view(np.uint64)
+
+    def _misses(self, watchers: csr_array[np.bool_]) -> NDArray[np.uint8]:
+        """For each row of watchers, a bit for each placement that holds none of them."""
+        seen = np.zeros((watchers.shape[0], self._held.shape[1]), dtype=np.uint64)
+        sizes = np.diff(watchers.indptr)
+        for nth in range(sizes.max(initial=0)):
+            rows = np.flatnonzero(sizes > nth)
+            seen[rows] |= self._held[watchers.indices[watchers.indptr[rows] + nth]]
+        return (~seen).view(np.uint8)

@@ -84,7 +84,11 @@ class Plan:
         return self.sensors - self.spare - len(self.always)
 
     @property
+    def changing_shares(self) -> list[float]:
+        """The shares of the sites that have a sensor on some days and not on others."""
+        return [share for share in self.frequencies.values() if 0 < share < 1 - 1e-10]
+
+    @property
     def moves_a_day(self) -> float:
         """How many sensors move from one draw to the next, on average."""
-        shares = [share for site, share in self.frequencies.items() if share < 1]
-        return workload.moves_a_day(shares, self.max_moves)
+        return workload.moves_a_day(self.changing_shares, self.max_moves)

@@ -1,8 +1,7 @@
 """What a plan's shares imply for the crews, and what a cap on their moves gives away.
 
 Under a cap, each day frees a fraction of the sensors that ever move, and draws their sites again.
-Each site is treated here as a chain of two states, in use and empty. That is exact without a cap or
-with equal shares. Otherwise it overstates the moves a little; docs/method.md has the reasoning.
+docs/method.md derives both figures. `shares` omits the sites that never change.
 """
 
 import math
@@ -18,28 +17,20 @@ def binds(max_moves: int | None, sensors: int, sites: int) -> bool:
 
 
 def moves_a_day(shares: Collection[float], max_moves: int | None) -> float:
-    """The mean number of sites that gain a sensor. `shares` omits the sites that never change."""
+    """The mean number of sites that gain a sensor. Under a cap it is a close upper bound."""
     freed = _freed(shares, max_moves)
-    return math.fsum((1 - share) * _refilled(share, freed) for share in shares)
+    return math.fsum(freed * share * (1 - share) / (1 - share + freed * share) for share in shares)
 
 
 def memory_days(shares: Collection[float], max_moves: int | None) -> int:
-    """The further draws until a leaked placement is of little use, or 0 if the next is fresh."""
+    """So many further draws surely make a leaked placement of little use; 0 if each is fresh."""
     freed = _freed(shares, max_moves)
     if freed == 1:
         return 0
-    days = (
-        math.log(LITTLE_USE / share) / math.log((1 - freed) * (1 - _refilled(share, freed)))
-        for share in shares
-    )
-    return max(math.ceil(max(days)), 1)
+    # No correlation with a past day fades more slowly than the fraction of sensors kept.
+    return max(math.ceil(math.log(LITTLE_USE / max(shares)) / math.log(1 - freed)), 1)
 
 
 def _freed(shares: Collection[float], max_moves: int | None) -> float:
     sensors = round(math.fsum(shares))
     return max_moves / sensors if max_moves and binds(max_moves, sensors, len(shares)) else 1.0
-
-
-def _refilled(share: float, freed: float) -> float:
-    """The chance that an empty or freed site is drawn: the one that keeps its share steady."""
-    return share * freed / (1 - share + share * freed)

@@ -5,13 +5,15 @@ from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
 
+import numpy as np
+
 from scheduler.errors import InputError
 from scheduler.model.plan import Plan
 from scheduler.output.words import counted
 
 FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, each with its own marker, suit colour-blind readers and grey printers.
-STYLES = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#CC79A7", "D"))
+STYLES = (("#0072B2", "o"), ("#D55E00", "s"), ("#009E73", "^"), ("#CC79A7", "D"), ("#56B4E9", "v"))
 
 
 def check_format(path: Path) -> None:
@@ -49,6 +51,11 @@ def sweep_chart(plans: Sequence[Plan], target: float | None, path: Path) -> byte
         sensors, label = [plan.sensors for plan in own], f"Guarantee ({method})"
         for name, panel in axes.items():
             panel.plot(sensors, series[name], color=colour, marker=marker, ms=4, label=label)
+        seen = np.array([plan.after_sighting for plan in own], dtype=float)
+        label = f"Once one sensor is seen ({method})"
+        main.plot(
+            sensors, seen, "-.", color=colour, marker=marker, ms=4, mfc="w", lw=1, label=label
+        )
     if target is not None:
         main.axhline(target, color="#E69F00", linewidth=1.2, label=f"Target {target:g}")
 
@@ -68,7 +75,7 @@ def sweep_chart(plans: Sequence[Plan], target: float | None, path: Path) -> byte
     blind = len(plans[0].blind_spots)
     aside = f", leaving out {counted(blind, 'blind spot')}" if blind else ""
     main.set(ylim=(0, 1.03), title=f"What each number of sensors guarantees{aside}")
-    main.legend(loc="lower right")
+    main.legend(loc="best")
     image = io.BytesIO()
     figure.savefig(image, format=path.suffix[1:].lower(), dpi=150)
     return image.getvalue()

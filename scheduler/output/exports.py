@@ -34,21 +34,28 @@ def plan_summary(plan: Plan) -> dict[str, Any]:
         *("method", "sensors", "guarantee", "upper_bound", "gap", "cover_value", "packing_bound"),
         *("lp_bound", "baseline", "components", "blind_spots", "spare", "stopped", "solver"),
         *("covered_share", "covered_metres", "network_metres"),
+        *("after_sighting", "moves_a_day", "max_moves", "memory_days"),
     )
     return {name: getattr(plan, name) for name in figures} | {
         "sites": len(plan.frequencies),
-        "placements": len(plan.placements),
+        "placements": len(plan.placements) or None,
         "seconds": round(plan.seconds, 4),
     }
 
 
 def plan_document(plan: Plan) -> dict[str, Any]:
+    spread = {
+        "always": plan.always,
+        "odds": [vars(entry) for entry in plan.odds],
+        "max_moves": plan.max_moves,
+    }
     return {
         "plan": plan.id,
         "sensors": plan.sensors,
         "guarantee": plan.guarantee,
         "upper_bound": plan.upper_bound,
         "blind_spots": plan.blind_spots,
+        **({} if plan.placements else spread),
         "placements": [vars(placement) for placement in plan.placements],
         "attack": [{"component": name, "probability": p} for name, p in plan.attack.items()],
     }

@@ -13,7 +13,7 @@ from scheduler.field.audit import Audit
 from scheduler.field.orders import Amendment, Status
 from scheduler.game.arena import Arena
 from scheduler.model.plan import Plan
-from scheduler.output import network_map, words
+from scheduler.output import network_map, secrecy, words
 
 ROWS_SHOWN = 12
 
@@ -61,7 +61,8 @@ class Component:
 
 
 def render(facts: Facts) -> str:
-    plan, arena, network = facts.plan, facts.arena, facts.arena.network
+    arena, network = facts.arena, facts.arena.network
+    plan = arena.with_sighting(facts.plan)
     expected = arena.expected_levels(plan)
     components = [
         Component(name, network.levels[row], expected[row], plan.attack.get(name, 0.0))
@@ -75,6 +76,7 @@ def render(facts: Facts) -> str:
         .get_template("report.html")
         .render(
             vars(facts),
+            plan=plan,
             noun=words.component_noun(network.kind),
             labels={site.id: site.label for site in network.sites},
             permanent=sum(site.status == "permanent" for site in network.sites),
@@ -109,7 +111,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=_printable,
     )
-    environment.globals["words"] = words
+    environment.globals.update(words=words, secrecy=secrecy)
     return environment
 
 

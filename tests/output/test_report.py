@@ -78,10 +78,12 @@ def test_without_coordinates_charts_show_the_figures_worked_out_on_paper(opened)
     sched("solve", "--sensors", 1, "--method", "optimal", "--gap", 0)
     page = opened()
     # No sensor leaves 0.2. One fixed at x2 leaves 0.5. The optimum is 2/3, and 5/6 with two.
+    # Seeing the one sensor leaves 0.5 when it is at x2, a third of the days, and otherwise 0.2.
     assert page.locator("#guarantee .bar b").all_inner_texts() == [
         "0.200",
         "0.500",
         "0.666",
+        "0.300",
         "0.666",
     ]
     assert "from 0.666 to 0.833" in page.inner_text("#one-more")

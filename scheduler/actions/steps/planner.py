@@ -12,21 +12,26 @@ import numpy as np
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.game.arena import Arena
+from scheduler.game.deadline import Deadline
+from scheduler.game.gap import within_gap
 from scheduler.game.model import Distribution, Strategy
-from scheduler.game.solve import PreparedGame
+from scheduler.game.sighting import sighting_seconds
+from scheduler.game.solve import PreparedGame, Solution
 from scheduler.game.spread.distribution import Spread
-from scheduler.game.spread.method import spread
+from scheduler.game.spread.method import Spreading
 from scheduler.inputs.load import load_network
 from scheduler.inputs.water.simulation import Simulation
 from scheduler.model.network import Network
 from scheduler.model.plan import Placement, Plan, SiteOdds
 from scheduler.model.recipe import Recipe, check_sensors
-from scheduler.model.settings import Settings, SolverChoice
+from scheduler.model.settings import Settings, SolverChoice, Stop
 from scheduler.model.workload import memory_days
 from scheduler.solvers import open_solver
 from scheduler.store import networks, plans
 from scheduler.store.database import Store, open_store
 from scheduler.store.simulations import StoredSimulations
+
+_LEAST_SOLVING_SHARE = 0.5
 
 
 class Planner:
@@ -36,23 +41,24 @@ class Planner:
         self.arena = Arena(network)
         self._solver = open_solver(solver, feedback)
         self._feedback = feedback
+        self._spreading = Spreading(self.arena.game)
 
     @cached_property
     def _prepared(self) -> PreparedGame:
         self._feedback.progress("Reducing the game")
         return PreparedGame(self.arena.game)
 
-    def plan(self, sensors: int, settings: Settings) -> Plan:
+    def plan(self, sensors: int, settings: Settings, *, sighting: bool = True) -> Plan:
+        """Without `sighting`, the plan is left without its `after_sighting`, which takes time."""
         arena, began = self.arena, time.perf_counter()
-        spreading = settings.method == "spread"
-        first = settings.for_method("cover") if spreading else settings
-        solution = self._prepared.solve(sensors, first, self._solver, self._feedback)
-        strategy: Distribution = solution.strategy
-        guarantee = solution.guarantee
-        if spreading:
-            strategy = spread(arena.game, strategy.sites, sensors)
-            guarantee = strategy.guarantee(arena.game)
-        return Plan(
+        deadline = Deadline(settings.time_limit)
+        if settings.method == "spread":
+            solution, strategy = self._spread(sensors, settings, deadline)
+        else:
+            scoring = sighting_seconds(arena.game, sensors) if sighting else 0.0
+            solution = self._solve(sensors, settings, leaving=scoring)
+            strategy = solution.strategy
+        plan = Plan(
             sensors=int(sensors),
             **self._named(strategy, settings.max_moves),
             attack={
@@ -60,11 +66,9 @@ class Planner:
                 for row in np.flatnonzero(solution.attack)
             },
             baseline=float(arena.game.levels.min()),
-            guarantee=float(guarantee),
-            upper_bound=float(max(solution.upper_bound, guarantee)),
-            cover_value=float(
-                min(solution.cover_value, guarantee) if spreading else solution.cover_value
-            ),
+            guarantee=float(solution.guarantee),
+            upper_bound=float(solution.upper_bound),
+            cover_value=float(solution.cover_value),
             packing_bound=float(solution.packing_bound),
             lp_bound=float(solution.lp_bound),
             components=int(arena.monitorable.sum()),
@@ -75,8 +79,43 @@ class Planner:
             method=settings.method,
             solver=self._solver.name,
             stopped=solution.stop.value,
-            seconds=time.perf_counter() - began,
+            seconds=0.0,
         )
+        if sighting:
+            self._feedback.progress("Scoring the plan after a sighting")
+            plan = arena.with_sighting(plan, strategy)
+        return replace(plan, seconds=time.perf_counter() - began)
+
+    def _solve(self, sensors: int, settings: Settings, leaving: float) -> Solution:
+        """Solves within the time limit, less the seconds to be left for what follows."""
+        limit = max(settings.time_limit - leaving, _LEAST_SOLVING_SHARE * settings.time_limit)
+        settings = replace(settings, time_limit=limit)
+        return self._prepared.solve(sensors, settings, self._solver, self._feedback)
+
+    def _spread(
+        self, sensors: int, settings: Settings, deadline: Deadline
+    ) -> tuple[Solution, Distribution]:
+        """The spread strategy, after the cover plan's solution with its figures brought in line."""
+        cover = self._solve(sensors, settings.for_method("cover"), self._spreading.seconds)
+        self._feedback.progress("Spreading the plan")
+        strategy, stop = self._spreading.start(cover.strategy.sites, sensors), cover.stop
+        if not within_gap(cover.guarantee, cover.upper_bound, settings.gap):
+            strategy = self._spreading.improve(strategy, settings.max_sites, deadline)
+            stop = Stop.TIME_LIMIT if deadline.passed else stop
+        guarantee = strategy.guarantee(self.arena.game)
+        # Rounding can leave a figure a last digit on the wrong side of a guarantee that meets it.
+        solution = replace(
+            cover,
+            guarantee=guarantee,
+            upper_bound=max(cover.upper_bound, guarantee),
+            packing_bound=max(cover.packing_bound, guarantee),
+            lp_bound=max(cover.lp_bound, guarantee),
+            cover_value=guarantee
+            if 0 < cover.cover_value - guarantee < 1e-9
+            else cover.cover_value,
+            stop=stop,
+        )
+        return solution, strategy
 
     def _named(self, strategy: Distribution, max_moves: int | None) -> dict[str, Any]:
         """The fields of a plan that say how to draw from it."""

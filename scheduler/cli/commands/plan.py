@@ -38,13 +38,18 @@ def solve(
     from scheduler.actions.solve import make_plan
 
     options, last_sensors = _options(flags, db)
+    last_cap = options.get("max_moves")
     if max_moves is not None:
-        options |= {"method": "spread", "max_moves": max_moves}
-    recipe = Recipe.from_options(options | ({"method": method} if method else {}))
+        options |= {"method": method or "spread", "max_moves": max_moves}
+    elif method:
+        options |= {"method": method, "max_moves": last_cap if method == "spread" else None}
+    recipe = Recipe.from_options(options)
     sensors = last_sensors if sensors is None else sensors
     if sensors is None:
         raise InputError("The number of sensors is missing.", "Give it, as in --sensors 10.")
     with console.Terminal() as terminal:
+        if last_cap and recipe.settings.max_moves is None:
+            terminal.warn(f"--method {method} cannot keep the last plan's --max-moves {last_cap}.")
         plan, network = make_plan(recipe, sensors, db, terminal, keep=not dry_run)
         plan_views.warn_if_cut_short(plan, terminal)
     if json:

@@ -7,7 +7,7 @@ from scheduler.feedback import Feedback
 from scheduler.model.network import Network
 from scheduler.model.plan import Plan
 from scheduler.model.settings import Settings, Stop
-from scheduler.output import words
+from scheduler.output import secrecy, words
 from scheduler.output.words import at_least, at_most, counted
 
 SITES_SHOWN = 25
@@ -39,6 +39,7 @@ def show_plan(plan: Plan, network: Network, settings: Settings) -> None:
         say(f"The plan may use {counted(settings.max_sites, 'site')}; the bound allows any number.")
     elif plan.method == "cover" and plan.gap >= GAP_WORTH_CLOSING:
         say("`--method optimal` takes longer and may close that gap.")
+    show_secrecy(plan, noun)
     if plan.blind_spots:
         say(words.blind_spots(plan.blind_spots), "yellow")
 
@@ -49,8 +50,9 @@ def show_plan(plan: Plan, network: Network, settings: Settings) -> None:
     if len(frequencies) > len(shown):
         say(f"and {len(frequencies) - len(shown):,} more; `sched export plan` lists them all.")
     say()
+    placements = f", {counted(len(plan.placements), 'placement')}" if plan.placements else ""
     say(
-        f"{counted(len(frequencies), 'site')}, {counted(len(plan.placements), 'placement')};"
+        f"{counted(len(frequencies), 'site')}{placements};"
         f" method {plan.method} on {plan.solver}, {plan.seconds:.2f} s.",
         "dim",
     )
@@ -58,14 +60,26 @@ def show_plan(plan: Plan, network: Network, settings: Settings) -> None:
         say("Run `sched today` each morning for the work orders.")
 
 
+def show_secrecy(plan: Plan, noun: str = "component") -> None:
+    """What a sighting costs, and how many moves the plan makes."""
+    if sighting := secrecy.sighting(plan, noun):
+        say(sighting)
+    if advice := secrecy.spread_advice(plan):
+        say(advice, "yellow")
+    if workload := secrecy.workload(plan):
+        say(workload)
+
+
 def show_sweep(plans: Sequence[Plan]) -> None:
-    headers = [">Sensors", "Method", ">Guarantee", ">Bound", ">Gap", ">Sites", ">Seconds", ""]
+    levels = [">Guarantee", ">Bound", ">Gap", ">Seen"]
     table(
-        headers,
+        [">Sensors", "Method", *levels, ">Sites", ">Seconds", ""],
         [
             (
                 *(str(plan.sensors), plan.method, at_least(plan.guarantee)),
-                *(at_most(plan.upper_bound), words.gap(plan.gap), str(len(plan.frequencies))),
+                *(at_most(plan.upper_bound), words.gap(plan.gap)),
+                "" if plan.after_sighting is None else at_least(plan.after_sighting),
+                str(len(plan.frequencies)),
                 *(f"{plan.seconds:.2f}", _remark(plan)),
             )
             for plan in sorted(plans, key=lambda plan: plan.sensors)
@@ -75,6 +89,7 @@ def show_sweep(plans: Sequence[Plan]) -> None:
     say(
         f"The guarantee is the weakest expected security level, {at_least(plans[0].baseline)} with"
         " no portable sensors. No plan can exceed the bound."
+        " Seen is what is left of the guarantee once an attacker has seen one of the day's sensors."
     )
     methods = list(dict.fromkeys(plan.method for plan in plans))
     if len(methods) > 1:

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from scheduler.game.model import Distribution, Floats, Game, Indices, Placement
+from scheduler.game.model import (
+    Distribution,
+    Floats,
+    Game,
+    Indices,
+    Placement,
+    Sightings,
+    Strategy,
+    batches,
+)
 from scheduler.game.spread.coins import Coins, Complexes
 
 _DUST = 1e-10
@@ -16,7 +25,6 @@ _SETTLED = 1e-13
 # A full step would overshoot for ever between two sites that share one sensor.
 _DAMPING = 0.8
 _MOST_ROUNDS = 200
-_COMPONENTS_AT_ONCE = 20_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,22 +76,43 @@ class Spread(Distribution):
         return shares
 
     def missed(self, game: Game) -> Floats:
-        missed = np.ones(game.component_count)
-        if self.count:
-            for rows, unwatched in self._unwatched(game):
-                missed[rows] = self._coins.chance(unwatched)
-        return missed * ~game.monitored(self.always)
+        if not self.count:
+            return np.where(game.monitored(self.always), 0.0, 1.0)
+        return self._missed(game, self._coins)
+
+    def sightings(self, game: Game) -> Sightings:
+        if not self.count:
+            return Strategy((self.always,), np.ones(1)).sightings(game)
+        coins, unwatched = self._coins, self._unwatched(game, self._coins)
+        # A site that is always in use tells nothing.
+        certain = np.ones((len(self.always), len(coins.weights)))
+        given = np.vstack([certain, coins.up / self.shares[:, None]]) * coins.weights
+        # A sighting leaves one sensor fewer for the other sites, and takes no more than that away.
+        fewer = Coins(self.odds, self.count - 1) if self.count > 1 else None
+        return Sightings(
+            sites=np.append(self.always, self.drawn).astype(np.intp),
+            shares=np.append(np.ones(len(self.always)), self.shares),
+            # Side by side as real numbers, so that the product is the complex one's real part.
+            given=given.conj().view(float),
+            unwatched=lambda rows: unwatched(rows).view(float),
+            ceilings=self._missed(game, fewer) if fewer else np.ones(game.component_count),
+        )
 
     @cached_property
     def _coins(self) -> Coins:
         return Coins(self.odds, self.count)
 
-    def _unwatched(self, game: Game) -> Iterator[tuple[slice, Complexes]]:
-        """For one batch of components after another, the events that none of their sites is up."""
-        watchers, logarithms = game.monitors[:, self.drawn], np.log(self._coins.down)
-        for first in range(0, game.component_count, _COMPONENTS_AT_ONCE):
-            rows = slice(first, first + _COMPONENTS_AT_ONCE)
-            yield rows, np.exp(watchers[rows] @ logarithms)
+    def _missed(self, game: Game, coins: Coins) -> Floats:
+        unwatched, missed = self._unwatched(game, coins), np.empty(game.component_count)
+        for rows in batches(np.arange(game.component_count), 8 * len(coins.weights)):
+            missed[rows] = coins.chance(unwatched(rows))
+        return missed
+
+    def _unwatched(self, game: Game, coins: Coins) -> Callable[[Indices], Complexes]:
+        """For any components, the events that none of their sites holds a sensor."""
+        watchers, logarithms = game.monitors[:, self.drawn], np.log(coins.down)
+        at_risk = ~game.monitored(self.always)
+        return lambda rows: np.exp(watchers[rows] @ logarithms) * at_risk[rows, None]
 
 
 def _fitted_odds(shares: Floats, count: int) -> Floats:

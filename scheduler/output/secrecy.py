@@ -1,0 +1,54 @@
+"""Wording for how much a plan gives away, and how much work it makes."""
+
+import math
+from dataclasses import replace
+
+from scheduler.model.plan import Plan
+from scheduler.model.workload import binds
+from scheduler.output.words import at_least, counted
+
+# A sighting costs much when it takes this share of all that the sensors gain.
+_COSTLY = 0.1
+
+
+def sighting(plan: Plan, noun: str = "component") -> str:
+    """What is left of the guarantee once a sensor is seen; empty if no sensor ever moves."""
+    if plan.after_sighting is None or not plan.moves_a_day:
+        return ""
+    left = at_least(plan.after_sighting)
+    change = "stays at" if left == at_least(plan.guarantee) else "falls on average to"
+    return (
+        f"Once an attacker has seen one of the day's sensors, the weakest {noun}'s level"
+        f" {change} {left}."
+    )
+
+
+def spread_advice(plan: Plan) -> str:
+    """Points to `spread` where a sighting costs much and the plan could be drawn in other ways."""
+    if plan.method == "spread" or plan.after_sighting is None:
+        return ""
+    shares = plan.changing_shares
+    costly = plan.guarantee - plan.after_sighting > _COSTLY * (plan.guarantee - plan.baseline)
+    # With one sensor that moves, or one empty site, the shares leave only one way to draw.
+    if not (costly and binds(1, round(sum(shares)), len(shares))):
+        return ""
+    return "One sensor gives much of this plan's day away. `--method spread` gives away far less."
+
+
+def workload(plan: Plan) -> str:
+    """The moves a day, and the price of any cap on them; empty if no sensor ever moves."""
+    if not plan.moves_a_day:
+        return ""
+    fresh = replace(plan, max_moves=None).moves_a_day
+    if plan.memory_days:
+        return (
+            f"No draw moves more than {counted(plan.max_moves or 0, 'sensor')}, and an average one"
+            f" at most {math.ceil(plan.moves_a_day * 10 - 1e-9) / 10:,.1f} ({fresh:,.1f} without"
+            " the cap). The price is that a placement that leaks can take"
+            f" {counted(plan.memory_days, 'working day')} to become of little use."
+        )
+    mean = f"{fresh:,.1f}" if fresh >= 0.05 else "under 0.1"
+    usual = f"On an average day, {mean} of the sensors move."
+    if plan.max_moves is None:
+        return usual
+    return f"{usual} No draw can move more than {plan.max_moves:,}, so the cap costs nothing."
