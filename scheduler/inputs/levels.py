@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
+from scheduler.inputs.tables.by_position import read_levels_table
 from scheduler.inputs.tables.cells import fold, listed, parse_small_number, shown
 from scheduler.inputs.tables.ids import KnownIds
-from scheduler.inputs.tables.table import COMPONENT, Column, Layout, Table, read_table
+from scheduler.inputs.tables.table import COMPONENT, Column, Layout, Table
 from scheduler.limits import check_size
 
 _CRITICALITY = "criticality criticalities criticalitylevel criticalityscore"
@@ -26,7 +27,7 @@ def read_levels(
     feedback: Feedback,
 ) -> NDArray[np.float64]:
     """A level per component. One that the file leaves out takes its `fallback`, or is refused."""
-    table = read_table(path, _LAYOUT, feedback)
+    table = read_levels_table(path, _LAYOUT, components, feedback)
     inverted = fold(table.heading("level")).startswith("criticalit")
     noun = "criticality" if inverted else "level"
     parser = partial(_fraction, noun=noun, percent=_holds_percentages(table, feedback))
