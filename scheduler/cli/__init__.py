@@ -6,6 +6,7 @@ Each command imports its action when it runs, so that none pays for another's li
 import atexit
 import gc
 import io
+import logging
 import sys
 
 
@@ -21,5 +22,7 @@ def main() -> None:
     load_without_pandas()
 
     from scheduler.cli.app import app
+    from scheduler.cli.console import Notices
 
+    logging.getLogger("scheduler").addHandler(Notices())
     app()

@@ -1,6 +1,7 @@
 """The terminal. Everything is printed as plain text, so no name is ever read as markup."""
 
 import json
+import logging
 import sys
 import time
 from collections.abc import Iterable, Sequence
@@ -53,6 +54,13 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
 
 def emit_json(document: object) -> None:
     print(json.dumps(document, indent=2, allow_nan=False), flush=True)
+
+
+class Notices(logging.Handler):
+    """Shows what is logged by the layers that have no Feedback at hand."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        remark("Note", "bold", record.getMessage())
 
 
 class Terminal(Feedback):

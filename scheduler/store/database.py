@@ -11,6 +11,7 @@ from sqlite_utils import Database
 
 from scheduler import resources
 from scheduler.errors import InputError, SchedError
+from scheduler.store.waiting import connect
 
 APPLICATION_ID = int.from_bytes(b"schd")
 WAIT_SECONDS = 120
@@ -61,7 +62,8 @@ class Store(Database):
         """
         lock = self.path.with_name(f"{self.path.name}-send.lock")
         lock.touch(mode=0o600)
-        with closing(sqlite3.connect(lock, timeout=10 * WAIT_SECONDS)) as connection:
+        notice = "Another run of sched is sending orders."
+        with closing(connect(lock, 10 * WAIT_SECONDS, notice)) as connection:
             connection.execute("BEGIN EXCLUSIVE")
             yield
 
@@ -87,7 +89,8 @@ def open_store(path: Path, create: bool = False) -> Iterator[Store]:
         _create(path)
     try:
         target = path.absolute() if path.exists() else ":memory:"
-        with closing(sqlite3.connect(target, timeout=WAIT_SECONDS)) as connection:
+        notice = f"{path} is locked by another program."
+        with closing(connect(target, WAIT_SECONDS, notice)) as connection:
             store = Store(connection, path)
             store.execute("PRAGMA foreign_keys = ON")
             _migrate(store)
