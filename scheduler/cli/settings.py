@@ -1,6 +1,5 @@
 """Settings: a flag beats the environment, which beats .env in the working folder."""
 
-import io
 import os
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
@@ -11,6 +10,9 @@ from zoneinfo import ZoneInfo, available_timezones
 import typer
 
 from scheduler import limits
+from scheduler.cli.console import Terminal
+from scheduler.cli.env_file import load_env_file
+from scheduler.cli.own_zone import own_zone
 from scheduler.delivery.servers import Transport
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
@@ -28,7 +30,12 @@ def _setting(name: str, description: str, **more: Any) -> Any:
     )
 
 
-Db = Annotated[Path, _setting("db", "The database file.", readable=False)]
+def _from_home(path: Path) -> Path:
+    """A shell leaves ~ as it is after an equals sign or within quotation marks."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111  Path's own fails for an unknown user
+
+
+Db = Annotated[Path, _setting("db", "The database file.", readable=False, callback=_from_home)]
 Timezone = Annotated[str | None, _setting("timezone", "An IANA name; else this computer's zone.")]
 Crews = Annotated[str | None, _setting("crews", "A number of crews (1), or a crews file.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
@@ -52,7 +59,7 @@ class Desk:
 
     def zone(self) -> str:
         if self.timezone is None:
-            return _own_zone()
+            return own_zone()
         try:
             return ZoneInfo(self.timezone).key
         except (KeyError, ValueError, OSError):
@@ -83,7 +90,9 @@ class Desk:
 
 @dataclass(frozen=True)
 class Printing:
-    out: Annotated[Path, _setting("out", "The folder for calendars and sheets.")] = Path("orders")
+    out: Annotated[
+        Path, _setting("out", "The folder for calendars and sheets.", callback=_from_home)
+    ] = Path("orders")
     paper: Annotated[Paper, _setting("paper", "The paper size.", case_sensitive=False)] = "a4"
 
 
@@ -98,7 +107,7 @@ class Staffing:
 
     def roster(self, zone: str, feedback: Feedback) -> Roster:
         given = self.crews or "1"
-        file = None if _is_count(given) else str(Path(given).absolute())
+        file = None if _is_count(given) else str(_from_home(Path(given)).absolute())
         crews = read_crews(given, feedback)
         return Roster(crews, zone, self.mode, self.speed, self.stop_minutes, file)
 
@@ -107,7 +116,7 @@ def read_crews(setting: str, feedback: Feedback) -> tuple[Crew, ...]:
     if not _is_count(setting):
         from scheduler.inputs import crews
 
-        return crews.read_crews(Path(setting), feedback)
+        return crews.read_crews(_from_home(Path(setting)), feedback)
     if not 1 <= int(setting) <= limits.CREWS:
         raise InputError(f"--crews (SCHED_CREWS) must be a file, or from 1 to {limits.CREWS}.")
     return numbered_crews(int(setting))
@@ -133,31 +142,4 @@ def transport() -> Transport:
 
 
 def load_dotenv() -> None:
-    path = Path(".env")
-    if not path.is_file():
-        return
-    from dotenv import dotenv_values
-
-    content = path.read_bytes()
-    # Windows PowerShell writes UTF-16, and Notepad may put a mark before UTF-8.
-    encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError:
-        raise InputError("The file is not UTF-8 text.", "Save it again as UTF-8.", path) from None
-    # Without interpolation, a $ in a password stays what it is.
-    for name, value in dotenv_values(stream=io.StringIO(text), interpolate=False).items():
-        if name.startswith("SCHED_") and value and not os.environ.get(name):
-            os.environ[name] = value
-
-
-def _own_zone() -> str:
-    from tzlocal import get_localzone_name
-
-    try:
-        return ZoneInfo(get_localzone_name() or "UTC").key
-    except (LookupError, ValueError, OSError):
-        raise InputError(
-            "This computer's time zone cannot be told.",
-            "Set SCHED_TIMEZONE to an IANA name such as America/New_York.",
-        ) from None
+    load_env_file(Path(".env"), Terminal())

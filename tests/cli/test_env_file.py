@@ -1,0 +1,135 @@
+""".env as editors and shells write it: read as meant, or refused with the line."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+from office import issue, sched, street
+from remarks import Remarks
+from saved_files import refusal, save
+
+from scheduler.cli import env_file
+
+FIRST, SECOND = "SCHED_MAIL_FROM=Zoë 上 <z@example.org>", "SCHED_PAPER=letter"
+BOTH = {"SCHED_MAIL_FROM": "Zoë 上 <z@example.org>", "SCHED_PAPER": "letter"}
+
+
+def read(content, remarks=None):
+    return env_file.read_env_file(save(".env", content), remarks or Remarks())
+
+
+@pytest.fixture
+def home(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(
+    "encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+)
+def test_any_encoding_and_line_end(encoding, end):
+    assert read(end.join(["# ours", "", FIRST, SECOND]).encode(encoding)) == BOTH
+
+
+@pytest.mark.parametrize("end", ["\r\n", "\n", ""])
+@pytest.mark.parametrize(
+    ("own", "appended"),
+    [("utf-8", "utf-16"), ("utf-8-sig", "utf-16-le"), ("utf-16", "utf-8"), ("utf-16", "utf-16")],
+)
+def test_a_line_appended_in_another_encoding(own, appended, end):
+    assert read((FIRST + end).encode(own) + f"{SECOND}\r\n".encode(appended)) == BOTH
+
+
+@pytest.mark.parametrize(
+    ("written", "meant"),
+    [
+        (r'"C:\team\new.csv"', r"C:\team\new.csv"),
+        (r"'C:\team\new.csv'", r"C:\team\new.csv"),
+        (r'"C:\\team\\new.csv"', r"C:\team\new.csv"),
+        (r'"C:\orders\"', "C:\\orders\\"),
+        (r'"C:\"  # the drive', "C:\\"),
+        (r'"\\server\share"', r"\\server\share"),
+        (r"\\server\our share ", r"\\server\our share"),
+        (r'"say \"hi\" # twice"', 'say "hi" # twice'),
+        ("pa$$word#1 # a remark", "pa$$word#1"),
+        ("it's", "it's"),
+        (" “a b”", "a b"),
+    ],
+)
+def test_a_value_is_read_as_meant_and_spares_the_next_line(written, meant):
+    settings = read(f'SCHED_OUT={written}\nSCHED_PAPER="letter"\n')
+    assert settings == {"SCHED_OUT": meant, "SCHED_PAPER": "letter"}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "export SCHED_PAPER=letter",
+        "set SCHED_PAPER=letter",
+        'set "SCHED_PAPER=letter"',
+        '"SCHED_PAPER=letter" ',
+        "$env:SCHED_PAPER = 'letter'",
+        "\tsched_paper\xa0= letter",
+        "SCHED_PAPER=a4\nSCHED_PAPER=letter",
+        'OTHER="open\nSCHED_PAPER=letter\nnot a setting',
+        "SCHED_PAPER=letter # was SCHED_PAPER=a4",
+    ],
+)
+def test_the_ways_of_each_shell(line):
+    assert read(line) == {"SCHED_PAPER": "letter"}
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        (b'SCHED_SMTP_URL="secret', "quotation mark"),
+        (b'SCHED_SMTP_URL="secret" more', "quotation mark"),
+        (b"SCHED_SMTP_URL: secret", "not a setting"),
+        (b"SCHED_SMTP_URL=secretSCHED_PAPER=a4", "Two settings"),
+        (b"SCHED_SMTP_URL=secret\xe9", "not UTF-8"),
+        (b"SCHED_OUT=%NOWHERE%\\secret", "not set"),
+    ],
+)
+def test_an_unclear_line_is_refused_without_its_value(line, cause):
+    error = refusal(read, b"# caf\xe9\n" + line + b'\nSCHED_PAPER="a4"\n')
+    assert (cause in error.cause, error.row, "secret" in str(error)) == (True, 2, False)
+
+
+@pytest.mark.parametrize("start", ["~", "$HOME", "${HOME}", "%USERPROFILE%", "$env:USERPROFILE"])
+def test_a_path_may_start_at_home(start, home):
+    settings = read(f"SCHED_CA_FILE={start}/ca.pem\nSCHED_M365_SECRET={start}/x")
+    assert Path(settings["SCHED_CA_FILE"]) == home / "ca.pem"
+    assert settings["SCHED_M365_SECRET"] == f"{start}/x"
+
+
+def test_also_in_a_flag_or_the_environment(home, monkeypatch):
+    home.mkdir()
+    save(home / "crews.csv", "name\nNorth\n")
+    monkeypatch.setenv("SCHED_DB", "~/plans.db")
+    sched("solve", *street(), "--sensors", 1)
+    issue("2027-01-04", "--out=~/orders", "--crews=~/crews.csv")
+    assert (home / "orders" / "2027-01-04" / "North.ics").exists()
+    assert not Path("~").exists()
+
+
+def test_a_misspelt_name_is_warned_of():
+    remarks = Remarks()
+    read("SCHED_TIME_ZONE=UTC", remarks)
+    assert "row 1" in remarks.warnings[0] and "'SCHED_TIMEZONE'?" in remarks.warnings[0]
+
+
+def test_every_setting_of_the_template_is_known():
+    template = (Path(__file__).parents[2] / ".env.example").read_text(encoding="utf-8")
+    remarks = Remarks()
+    assert "SCHED_DB" in read(re.sub(r"(?m)^#(?=SCHED_)", "", template), remarks)
+    assert remarks.warnings == []
+
+
+def test_notepads_extra_suffix_is_pointed_out():
+    remarks = Remarks()
+    save(".env.txt", SECOND)
+    env_file.load_env_file(Path(".env"), remarks)
+    assert "Rename it" in remarks.warnings[0] and "SCHED_PAPER" not in os.environ
