@@ -95,7 +95,9 @@ class CaseScript:
         columns = _named_columns(table, indices)
         if columns is None or columns & _STRUCTURE or re.fullmatch(r"\[\s*\]", value):
             raise self._refusal(statement)
-        if "PD" in columns and not self._rescales(target, value):
+        # A generator with a negative minimum may be a load.
+        demands = "PD" in columns or ("PMIN" in columns and "-" in value)
+        if demands and not self._rescales(target, value):
             self.demand_changed_at = self.demand_changed_at or statement.line
 
     def _rescales(self, target: str, value: str) -> bool:

@@ -212,3 +212,24 @@ def test_a_damaged_case_is_refused_or_consistent(start, length, noise):
     with suppress(InputError):
         case = read(PLAIN[:start] + noise + PLAIN[start + length :])
         assert case.generating.union(*case.branches) <= case.buses.keys()
+
+
+@pytest.mark.parametrize(
+    ("limits", "is_load"), [("0 -30", True), ("0 0", False), ("30 -30", False), ("Inf 0", False)]
+)
+def test_a_generator_that_can_only_draw_is_a_load(limits, is_load):
+    text = PLAIN.replace("100 1;", "100 1 90 0;").replace("100 0;", f"100 1 {limits};")
+    case = read(text)
+    assert case.generating == ({"1"} if is_load else {"1", "7"})
+    assert case.buses["7"].has_demand == is_load
+
+
+def test_such_a_load_may_be_switched_off_or_share_a_bus_with_a_generator():
+    text = PLAIN.replace("100 1;", "100 1 90 0;\n1 0 0 0 0 1 100 1 0 -5;")
+    case = read(text.replace("100 0;", "100 0 0 -30;"))
+    assert case.generating == {"1"}
+    assert [bus.has_demand for bus in case.buses.values()] == [True, True, False]
+
+
+def test_code_that_may_make_such_a_load_is_noticed():
+    assert read(PLAIN + "mpc.gen(2, PMIN) = -30;").demand_changed_at == AFTER_THE_MATRICES
