@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
-from scheduler.inputs.tables.cells import parse_number, shown
+from scheduler.inputs.tables.cells import listed, parse_number, shown
 from scheduler.inputs.tables.text import read_text
-from scheduler.inputs.water.sections import SECTIONS, section_lines, tokens
+from scheduler.inputs.water.sections import SECTIONS, row_after_end, section_lines, tokens
 from scheduler.limits import check_size
 
 Point = tuple[float, float]
@@ -60,7 +60,13 @@ def looks_like_epanet(text: str) -> bool:
 
 def read_epanet(path: Path, feedback: Feedback | None = None) -> Topology:
     reader = _Reader(path, feedback or Feedback())
-    for section, title, row, content in section_lines(read_text(path, feedback)):
+    text = read_text(path, feedback)
+    if late := row_after_end(text):
+        reader.feedback.warn(
+            f"{path}, row {late}: what follows [END] is skipped, as in EPANET. Move it above [END] "
+            "if it should count."
+        )
+    for section, title, row, content in section_lines(text):
         if content:
             reader.read_line(content, row)
         else:
@@ -204,6 +210,13 @@ class _Reader:
                 f"{self.path}: coordinates that cannot be read are left off the map "
                 f"({len(self.unreadable_points):,} in all, the first in row "
                 f"{self.unreadable_points[0]})."
+            )
+        unknown = [node for node in self.coordinates if node not in self.node_rows]
+        unplaced = [node for node in self.junctions if node not in self.coordinates]
+        if unknown and unplaced:
+            self.feedback.warn(
+                f"{self.path}: there are no coordinates for {listed(unplaced)}, but some for "
+                f"{listed(unknown)}, which the model lacks. Check the ids under [COORDINATES]."
             )
         for name, row in list(self.unknown_sections.items())[:5]:
             self.feedback.warn(

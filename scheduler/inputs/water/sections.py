@@ -41,6 +41,13 @@ def section_lines(text: str) -> Iterator[Line]:
         yield Line(section, title, row, content)
 
 
+def row_after_end(text: str) -> int | None:
+    """The row of the first section after [END], where EPANET has stopped reading."""
+    end = re.search(r"(?im)^[ \t]*\[ *END *\]", text)
+    later = end and re.compile(r"(?im)^[ \t]*\[(?! *END)").search(text, end.end())
+    return text.count("\n", 0, later.start()) + 1 if later else None
+
+
 def _data_lines(text: str) -> Iterator[tuple[int, str]]:
     """The row and content of each line that holds more than a comment."""
     for row, line in enumerate(re.finditer(r"(?m)^([^;\n]*).*", text), 1):

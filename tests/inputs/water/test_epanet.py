@@ -78,7 +78,6 @@ def test_a_small_model():
         ("[END]\n", ""),
         ("[END]\n", "\x1a"),
         ("[END]\n", "[END]\n" + "\0" * 900),
-        ("[END]\n", "[END]\n[PIPES]\n P3 1 T 50 300 120\n"),
     ],
 )
 def test_what_other_readers_trip_on_changes_nothing(old, new):
@@ -191,3 +190,17 @@ def test_a_damaged_model_gives_a_sound_layout_or_our_own_error(at, cut, noise):
         nodes = {*topology.junctions, *topology.storage}
         assert all({start, end} <= nodes for _, start, end, _ in topology.pipes)
         assert all(0 <= pipe.metres < math.inf for pipe in topology.pipes)
+
+
+@pytest.mark.parametrize(
+    ("ending", "warning"),
+    [
+        ("[END]\n\n[COORDINATES]\nB 1 2", "row 10: what follows [END] is skipped"),
+        ("[COORDINATES]\nA 1 2\nb 3 4", "no coordinates for 'B', but some for 'b'"),
+    ],
+)
+def test_coordinates_that_would_be_lost_are_warned_of(ending, warning):
+    remarks = Remarks()
+    start = "[JUNCTIONS]\nA\nB\n[PIPES]\nP A B 5\n[OPTIONS]\nUnits LPS\n"
+    assert "B" not in read_epanet(save("town.inp", start + ending), remarks).coordinates
+    assert [warning in text for text in remarks.warnings] == [True]

@@ -169,8 +169,9 @@ def _refusal(deck: Deck, error: str, report: list[str]) -> SchedError:
     # After an error in the input the report repeats the line at fault.
     row = deck.row_of(report[found[0] + 1]) if found and found[0] + 1 < len(report) else None
     return InputError(
-        f"EPANET cannot simulate this model. It reports: {said}",
-        "Open the model in EPANET and mend it, or use --detect distance.",
+        f"EPANET 2.3 cannot simulate this model. It reports: {said}",
+        "Mend that, or use --detect distance. If an older EPANET runs the model, export it from "
+        "there with File > Export > Network, which writes it in the current form.",
         deck.path,
         row,
     )

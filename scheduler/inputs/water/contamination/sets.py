@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import shown
 from scheduler.inputs.water.contamination.cluster import connect, trace_on_cluster
 from scheduler.inputs.water.contamination.deck import Deck, read_deck
 from scheduler.inputs.water.contamination.hydraulics import solve_hydraulics
@@ -38,6 +39,11 @@ def contamination_sets(
     if simulation.jobs is not None and simulation.jobs < 1:
         raise InputError("--jobs must be at least 1.")
     deck = read_deck(source.network, topology)
+    if pattern := deck.undefined_default_pattern():
+        feedback.warn(
+            f"{deck.path}: the default pattern {shown(pattern)} is not under [PATTERNS], so the "
+            "demands that rely on it are constant."
+        )
     key = _key(deck, source)
     rows = _Rows(deck)
     if simulation.cache is not None:
@@ -60,6 +66,14 @@ def _simulate(
         pool = stack.enter_context(Pool(min(simulation.jobs or _cores(), len(batches))))
         feedback.progress("Solving the hydraulics")
         ((hydraulics, warnings),) = pool.run(solve_hydraulics, deck, [_seconds(source)])
+        if not hydraulics.flows.any():
+            raise InputError(
+                f"No water flows in this model within {source.hours:g} hours, so a contaminant "
+                "would reach no sensor.",
+                "Give the junctions their demands, and check the demand patterns. Or use --detect "
+                "distance, which needs no flows.",
+                deck.path,
+            )
         if warnings:
             feedback.warn(
                 f"{deck.path}: EPANET solved the hydraulics with warnings, so check the model. The "
