@@ -76,7 +76,13 @@ def _check_scale(
         feedback.warn(f"{finding}. Check --crs, and look up one site on a map.")
 
 
-def locate(network: Network, crs: str, source: Source, rows: Mapping[int, int]) -> Network:
+def locate(
+    network: Network,
+    crs: str,
+    source: Source,
+    rows: Mapping[int, int],
+    feedback: Feedback | None = None,
+) -> Network:
     """The network with both kinds of coordinates. `rows` has the sites' rows in the sites file."""
     projection = Projection(crs)
     if all(site.x is None and site.lat is None for site in network.sites):
@@ -103,6 +109,9 @@ def locate(network: Network, crs: str, source: Source, rows: Mapping[int, int]) 
                 rows.get(len(sites)),
             )
         sites.append(site)
+    middle = np.nanmedian(_array([(site.x, site.y) for site in sites]), axis=0)
+    if feedback and (roughness := projection.roughness(middle)):
+        feedback.warn(roughness)
     drawing = network.drawing
     return replace(
         network,

@@ -14,6 +14,9 @@ Floats = NDArray[np.float64]
 # Utilities use a zone somewhat beyond its official edge.
 _MARGIN_DEGREES = 3
 _EARTH_RADIUS = 6_371_000
+_GPS_RADIUS = 6_378_137
+# An error that can put a crew on the wrong side of the street.
+_ROUGH_METRES = 10
 ASK_GIS = "Ask whoever keeps the GIS for the EPSG code of the model's coordinates."
 
 
@@ -38,6 +41,24 @@ class Projection:
         """Where the unit is an angle, this holds from north to south only."""
         factor = self._crs.axis_info[0].unit_conversion_factor
         return factor * _EARTH_RADIUS if self._crs.is_geographic else factor
+
+    def roughness(self, point: Floats) -> str | None:
+        """A warning, if PROJ has no good way from the system's datum to GPS's at this point."""
+        self._transformer.transform(*point.tolist())
+        try:
+            metres = self._transformer.get_last_used_operation().accuracy
+        except ProjError:  # there was only one way, or nothing to convert
+            metres = self._transformer.accuracy
+        # A datum on GPS's own ellipsoid is centred on the earth, and needs next to no shift.
+        modern = self._crs.ellipsoid is None or self._crs.ellipsoid.semi_major_metre == _GPS_RADIUS
+        if modern if metres < 0 else metres < _ROUGH_METRES:
+            return None
+        error = "a few hundred metres" if metres < 0 else f"{metres:g} m"
+        return (
+            f"Only a rough datum shift is at hand for {self.name}, so latitudes and longitudes "
+            f"may be off by {error}. Look up one site on a map. If it is off, export the "
+            "coordinates from the GIS in a system based on WGS 84."
+        )
 
     def to_lonlat(self, points: Floats) -> Floats:
         lonlat = self._transform(points, "FORWARD")
