@@ -34,7 +34,8 @@ class Projection:
             ) from None
         if not (self._crs.is_projected or self._crs.is_geographic):
             raise InputError(f"--crs {crs} ({self._crs.name}) is not a system for maps.", ASK_GIS)
-        self.name = f"{crs} ({self._crs.name})"
+        # A layer may give its system as a page of WKT.
+        self.name = f"{crs} ({self._crs.name})" if len(crs) < 60 else self._crs.name
 
     @property
     def metres_per_unit(self) -> float:

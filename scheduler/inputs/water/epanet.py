@@ -42,7 +42,7 @@ class Topology:
     """Everything is in file order. `connectors` are the two ends of each pump and valve.
 
     `storage` holds the reservoirs and tanks. `vertices` are a pipe's bends between its ends.
-    `millimetres` has the diameter of each pipe that states one.
+    `diameters` has that of each pipe that states one, in `inches` or else in millimetres.
     """
 
     junctions: tuple[str, ...]
@@ -51,7 +51,8 @@ class Topology:
     connectors: tuple[tuple[str, str], ...]
     coordinates: Mapping[str, Point]
     vertices: Mapping[str, Sequence[Point]]
-    millimetres: Mapping[str, float] = field(default_factory=dict, compare=False)
+    diameters: Mapping[str, float] = field(default_factory=dict, compare=False)
+    inches: bool = field(default=False, compare=False)
 
 
 def looks_like_epanet(text: str) -> bool:
@@ -196,7 +197,8 @@ class _Reader:
             tuple((start, end) for _, start, end in self.connectors),
             {node: point for node, point in self.coordinates.items() if node in self.node_rows},
             self.vertices,
-            {name: size * (25.4 if scale == FOOT else 1) for name, size in self.diameters.items()},
+            self.diameters,
+            scale == FOOT,
         )
 
     def _warn(self) -> None:
