@@ -18,6 +18,7 @@ SETTINGS = (
     *PATHS,
     *("TIMEZONE", "MODE", "SPEED", "STOP_MINUTES", "PAPER", "SOLVER", "DEBUG"),
     *("SMTP_URL", "MAIL_FROM", "SEND_TIMEOUT", "M365_TENANT", "M365_CLIENT_ID", "M365_SECRET"),
+    *("M365_LOGIN_URL", "M365_GRAPH_URL"),
 )
 _OURS = re.compile(rf"(?i)\W*(?:(?:export|setx?|env)\W+)?{PREFIX}")
 _SETTING = re.compile(rf"(?i)(?:(?:export|set)\s+|\$env:)?({PREFIX}\w+)\s*=(.*)")

@@ -98,6 +98,9 @@ def _email(text: str) -> str:
 
 
 def _calendar_url(text: str) -> str:
+    scheme, _, mailbox = text.partition(":")
+    if scheme.lower() == "m365":
+        return f"m365:{_email(mailbox.strip().removeprefix('//'))}"
     try:
         url = urlsplit(text)
         valid = url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
@@ -106,7 +109,7 @@ def _calendar_url(text: str) -> str:
     if not valid or not text.isprintable():
         raise InputError(
             "The calendar_url is not a web address that starts with https:// or http://.",
-            "Copy the calendar's CalDAV address. In a password, write / ? # and , as "
-            "%2F %3F %23 and %2C.",
+            "Copy the calendar's CalDAV address, or write m365:north@example.org for Microsoft "
+            "365. In a password, write / ? # and , as %2F %3F %23 and %2C.",
         )
     return text
