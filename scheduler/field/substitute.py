@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.sparse import csr_array, vstack
 
 from scheduler.game.model import Distribution, Floats, Game, Indices, Placement, entries
 
@@ -37,6 +36,8 @@ def _swap(sites: Placement, old: int, new: int | None) -> Placement:
 
 def _reposted(game: Game, posts: Indices) -> Game:
     """The game in which each site monitors what its post does."""
+    from scipy.sparse import csr_array, vstack
+
     imaginary = csr_array(np.repeat([[False], [True]], game.component_count, axis=1))
     return Game(csr_array(vstack([game.by_site, imaginary], format="csr")[posts].T), game.levels)
 

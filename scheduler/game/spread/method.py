@@ -14,7 +14,10 @@ from scheduler.game.spread.tuning import tuned_shares
 
 # Less than this does not show in a guarantee, and is not worth the further sites.
 _WORTHWHILE_GAIN = 0.0005
-_SECONDS_AT_LEAST, _SECONDS_PER_PAIR = 0.3, 8e-7
+# Each ends at another local optimum. On a large game their luck averages out, and one is enough.
+_STRIDES = (4, 2, 8)
+_LARGE_PAIRS = 50_000
+_SECONDS_AT_LEAST, _SECONDS_PER_PAIR = 0.8, 7e-7
 
 
 class Spreading:
@@ -41,22 +44,30 @@ class Spreading:
         if not start.count or deadline.passed:
             return start
         sensors, least = len(start.always) + start.count, start.guarantee(self._game)
-        for part in self._parts(start):
-            shares = tuned_shares(part.game, sensors, 1 - least, deadline)
-            if shares is None:
-                break
-            if max_sites is None or np.count_nonzero(shares) <= max_sites:
+        best, to_beat = start, least + _WORTHWHILE_GAIN
+        for part, stride in self._searches(start):
+            shares = tuned_shares(part.game, sensors, 1 - least, stride, deadline)
+            if shares is not None and (max_sites is None or np.count_nonzero(shares) <= max_sites):
                 tuned = Spread.with_shares(part.sites, shares)
-                return tuned if tuned.guarantee(self._game) > least + _WORTHWHILE_GAIN else start
-        return start
+                if (guarantee := tuned.guarantee(self._game)) > to_beat:
+                    best, to_beat = tuned, guarantee
+            if deadline.passed or (self._large and best is not start):
+                break
+        return best
 
     @cached_property
     def _reduced(self) -> Part:
         return reduce(self._game, np.zeros(self._game.site_count))
 
-    def _parts(self, start: Spread) -> Iterator[Part]:
-        """Every useful site; and then only those of `start`, which are known to fit the cap."""
-        yield self._reduced
+    @property
+    def _large(self) -> bool:
+        return self._reduced.game.monitors.nnz > _LARGE_PAIRS
+
+    def _searches(self, start: Spread) -> Iterator[tuple[Part, float]]:
+        """On every useful site; and then on those of `start` alone, which fit any cap."""
+        for stride in _STRIDES[:1] if self._large else _STRIDES:
+            yield self._reduced, stride
         game = self._game
         used = np.isin(np.arange(game.site_count), start.sites)
-        yield Part.whole(game).keep(game.monitored(start.sites) & (game.exposures > 0), used)
+        kept = Part.whole(game).keep(game.monitored(start.sites) & (game.exposures > 0), used)
+        yield kept, _STRIDES[0]

@@ -26,8 +26,6 @@ Singles = NDArray[np.float32]
 
 # Rounds, and steps in each. Short rounds on all sites choose among them; long ones on those settle.
 _CHOOSING, _SETTLING = (16, 25), (25, 100)
-# Long primal steps reach better optima, on fewer sites.
-_PRIMAL_WEIGHT = 4
 _STILL = 1e-5
 # Taken off every share at the end, to pay for mending the rows that fall short.
 _SLACK = 0.002
@@ -44,19 +42,22 @@ class _Point:
     depth: float
 
 
-def tuned_shares(game: Game, sensors: int, exposure: float, deadline: Deadline) -> Floats | None:
+def tuned_shares(
+    game: Game, sensors: int, exposure: float, stride: float, deadline: Deadline
+) -> Floats | None:
     """Each site's share, searched for from this exposure on; None if they can't be balanced.
 
-    Every component needs a site and an exposure above 0.
+    `stride` lengthens the steps in the shares and shortens those in the prices. Every component
+    needs a site and an exposure above 0.
     """
     hazards, prices = (np.zeros(size, np.float32) for size in game.monitors.shape[::-1])
     start = _Point(hazards, prices, -float(np.log(exposure)))
-    point = _descend(game, sensors, start, *_CHOOSING, deadline.share(0.6))
+    point = _descend(game, sensors, start, stride, _CHOOSING, deadline.share(0.6))
     chosen = (point.hazards > 0) | (game.by_site @ point.prices > np.exp(-point.hazards))
     chosen |= game.by_site @ ~game.monitored(np.flatnonzero(chosen))
     narrow = Part.whole(game).keep(sites=chosen).game
     point = replace(point, hazards=point.hazards[chosen])
-    point = _descend(narrow, sensors, point, *_SETTLING, deadline)
+    point = _descend(narrow, sensors, point, stride, _SETTLING, deadline)
     mended = _mended(narrow, sensors, point.hazards.astype(float))
     if mended is None:
         return None
@@ -66,12 +67,18 @@ def tuned_shares(game: Game, sensors: int, exposure: float, deadline: Deadline) 
 
 
 def _descend(
-    game: Game, sensors: int, point: _Point, rounds: int, steps: int, deadline: Deadline
+    game: Game,
+    sensors: int,
+    point: _Point,
+    stride: float,
+    effort: tuple[int, int],
+    deadline: Deadline,
 ) -> _Point:
     rows, columns = game.monitors.astype(np.float32), game.by_site.astype(np.float32)
-    site_step = _PRIMAL_WEIGHT / np.maximum(columns.sum(axis=1), 1)
-    price_step = 1 / (_PRIMAL_WEIGHT * rows.sum(axis=1))
+    site_step = stride / np.maximum(columns.sum(axis=1), 1)
+    price_step = 1 / (stride * rows.sum(axis=1))
     log_exposures = np.log(game.exposures).astype(np.float32)
+    rounds, steps = effort
     for _ in range(rounds):
         if deadline.passed:
             break
