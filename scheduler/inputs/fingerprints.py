@@ -4,16 +4,23 @@ import hashlib
 from collections.abc import Mapping
 from pathlib import Path
 
+from scheduler.inputs.water.gis.formats import files_of
+
 
 def fingerprint(path: Path) -> str:
-    """A hash of the file's content; empty when it is not a file that can be read."""
+    """A hash of the file, or of all a layer's files; empty when there is none that can be read."""
     try:
-        if not path.is_file():
-            return ""
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        digests = [_digest(file) for file in files_of(path) if file.is_file()]
     except OSError:
         return ""
+    if len(digests) > 1:
+        return hashlib.sha256(" ".join(digests).encode("ascii")).hexdigest()
+    return "".join(digests)
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def changed_files(fingerprints: Mapping[Path, str]) -> dict[Path, str]:

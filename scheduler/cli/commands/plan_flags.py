@@ -9,9 +9,9 @@ import typer
 
 from scheduler.errors import InputError
 from scheduler.model.settings import SolverChoice
-from scheduler.model.source import Detection
+from scheduler.model.source import Detection, DiameterUnit
 
-METRES = {"": 1.0, "m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
+METRES = {"": 1.0, "cm": 0.01, "m": 1.0, "km": 1000.0, "ft": 0.3048, "mi": 1609.344}
 MOST_COUNTS = 1000
 
 
@@ -24,20 +24,53 @@ class PlanFlags:
     network: Annotated[
         Path | None,
         typer.Argument(
-            help="An EPANET .inp, a MATPOWER .m or a coverage table. Leave it out to reread the"
-            " last files with the last options."
+            help="A GIS layer of mains, an EPANET .inp, a MATPOWER .m or a coverage table. Leave it"
+            " out to reread the last files with the last options."
         ),
     ] = None
     levels: Annotated[Path | None, _flag("Input", "A table of component,level.")] = None
     default_level: Annotated[float | None, _flag("Input", "For components with no level.")] = None
-    sites: Annotated[Path | None, _flag("Input", "A table of sites' names and status.")] = None
+    risk: Annotated[
+        str | None,
+        _flag("Input", "Take levels from this column of risk scores.", metavar="COLUMN"),
+    ] = None
+    risk_scale: Annotated[
+        float | None, _flag("Input", "The highest possible score (the largest).", metavar="TOP")
+    ] = None
+    sites: Annotated[
+        Path | None, _flag("Input", "A layer of hydrants, or a table of sites' names and status.")
+    ] = None
     only_listed_sites: Annotated[
         bool | None,
         _flag("Input", "Use no site that --sites omits.", "--only-listed-sites/--all-sites"),
     ] = None
-    crs: Annotated[str | None, _flag("Input", "The model's coordinate system, as EPSG:n.")] = None
+    crs: Annotated[
+        str | None, _flag("Input", "The coordinate system, as EPSG:n, if the file names none.")
+    ] = None
+    column: Annotated[
+        list[str] | None,
+        _flag("Input", "Which column is which: component=FACILITYID.", metavar="NAME=HEADER"),
+    ] = None
+    layer: Annotated[str | None, _flag("GIS", "The layer of mains, in a file with several.")] = None
+    sites_layer: Annotated[str | None, _flag("GIS", "The layer of sites, likewise.")] = None
+    where: Annotated[
+        list[str] | None,
+        _flag("GIS", "Use only these mains: STATUS=Active, or with !=.", metavar="COLUMN=VALUES"),
+    ] = None
+    sites_where: Annotated[
+        list[str] | None, _flag("GIS", "Use only these sites.", metavar="COLUMN=VALUES")
+    ] = None
+    snap: Annotated[str | None, _flag("GIS", "How near two mains must come to join (1m).")] = None
+    attach: Annotated[str | None, _flag("GIS", "How far from a main a site may lie (30m).")] = None
     detect: Annotated[Detection | None, _flag("Water", "What sensors detect (distance).")] = None
     range: Annotated[str | None, _flag("Water", "Reach along the pipes: 1000m, 1km, 800ft.")] = None
+    ranges: Annotated[Path | None, _flag("Water", "A table of acoustic material,range.")] = None
+    diameter_unit: Annotated[
+        DiameterUnit | None, _flag("Water", "The unit of diameters, where it is in doubt.")
+    ] = None
+    stretch: Annotated[
+        str | None, _flag("Water", "The longest component, or off (100m; off for EPANET).")
+    ] = None
     hours: Annotated[float | None, _flag("Water", "Hours to detect contamination in (24).")] = None
     threshold: Annotated[float | None, _flag("Water", "Detectable % of the source (1).")] = None
     decay: Annotated[float | None, _flag("Water", "First-order decay per day (0).")] = None
@@ -64,16 +97,19 @@ class PlanFlags:
 
     def given(self) -> dict[str, Any]:
         options = {name: value for name, value in vars(self).items() if value is not None}
-        if "range" in options:
-            options["range_metres"] = parse_range(options.pop("range"))
+        if options.get("stretch", "").strip().lower() in ("off", "none"):
+            options["stretch"] = "0"
+        for name in ("range", "snap", "attach", "stretch"):
+            if name in options:
+                options[f"{name}_metres"] = parse_range(options.pop(name), f"--{name}")
         return options
 
 
-def parse_range(text: str) -> float:
+def parse_range(text: str, flag: str = "--range") -> float:
     found = re.fullmatch(r"(\d+\.?\d*|\.\d+) *([a-z]*)", text.strip().lower())
     if not found or found[2] not in METRES:
         raise InputError(
-            f"--range {text} is not a length.", "Write it like 1000m, 1.5km, 3000ft or 0.5mi."
+            f"{flag} {text} is not a length.", "Write it like 1000m, 1.5km, 3000ft or 0.5mi."
         )
     return float(found[1]) * METRES[found[2]]
 

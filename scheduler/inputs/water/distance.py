@@ -1,9 +1,9 @@
 """Monitoring sets for sensors that hear a pipe from some way along the mains.
 
-Each pipe's midpoint is a node of the graph, so a junction monitors the midpoints that a bounded
-shortest-path search from it reaches. SciPy's search returns a dense row per source, which over a
-whole city is quadratic. So the sources are halved again and again, each half keeping only the part
-of the graph within its reach, until the dense rows are short.
+Each stretch's midpoint is a node of a graph whose edges weigh length / range, so a site monitors
+the midpoints that a shortest-path search from it reaches within 1. SciPy's search returns a dense
+row per source, which over a whole city is quadratic. So the sources are halved again and again,
+each half keeping only the part of the graph within its reach, until the dense rows are short.
 """
 
 from __future__ import annotations
@@ -18,90 +18,105 @@ from scipy.sparse.csgraph import dijkstra, reverse_cuthill_mckee
 
 from scheduler import limits
 from scheduler.errors import InputError
-from scheduler.inputs.water.epanet import Topology
+from scheduler.inputs.water.pipework import Floats, Spots, Stretches, places
 
 Nodes = NDArray[np.int32]
 
 _DENSE_CELLS = 500_000
 _FEW_SOURCES = 25
 # A midpoint at exactly the range counts, whatever rounding does to the sum of the lengths.
-_SLACK_METRES = 1e-6
+_WHOLE_RANGE = 1 + 1e-9
 # A sparse graph cannot tell an edge of no length from no edge.
 _NO_LENGTH = 1e-30
 
 
-def distance_sets(topology: Topology, range_metres: float, path: Path) -> csr_array[np.bool_]:
-    """A row per pipe and a column per junction, true where the midpoint is within the range."""
-    pipes, junctions = len(topology.pipes), len(topology.junctions)
-    graph = _graph(topology)
+def distance_sets(
+    stretches: Stretches, sites: Spots, ranges: Floats, path: Path
+) -> csr_array[np.bool_]:
+    """A row per stretch and a column per site. `ranges` has each stretch's, in metres."""
+    rows, count = len(ranges), len(sites.line)
+    graph = pipe_graph(stretches, sites, ranges)
     nodes = np.arange(graph.shape[0], dtype=np.int32)
-    sources = nodes[pipes : pipes + junctions]
-    limit = range_metres + _SLACK_METRES
+    sources = nodes[rows : rows + count]
 
-    if pipes * junctions > limits.PAIRS:
-        # Half the junctions monitor at least the median, so a sample spots a hopeless range.
-        sample = sources[np.linspace(0, junctions - 1, _FEW_SOURCES).astype(int)]
-        sizes = [len(found) for _, found in _search(graph, nodes, sample, pipes, limit)]
-        _check_pairs(int(np.median(sizes)) * junctions // 2, range_metres, path)
+    if rows * count > limits.PAIRS:
+        # Half the sites monitor at least the median, so a sample spots a hopeless range.
+        sample = sources[np.linspace(0, count - 1, _FEW_SOURCES).astype(int)]
+        sizes = [len(found) for _, found in _search(graph, nodes, sample, rows)]
+        _check_pairs(int(np.median(sizes)) * count // 2, ranges, path)
 
     columns: dict[int, Nodes] = {}
     pairs = 0
-    for source, found in _search(graph, nodes, sources, pipes, limit):
+    for source, found in _search(graph, nodes, sources, rows):
         columns[source] = found
         pairs += len(found)
-        _check_pairs(pairs, range_metres, path)
+        _check_pairs(pairs, ranges, path)
     in_order = [columns[source] for source in sources.tolist()]
     starts = np.cumsum([0, *map(len, in_order)], dtype=np.int32)
-    by_junction = csr_array(
-        (np.ones(pairs, dtype=np.bool_), np.concatenate(in_order), starts), shape=(junctions, pipes)
+    by_site = csr_array(
+        (np.ones(pairs, dtype=np.bool_), np.concatenate(in_order), starts), shape=(count, rows)
     )
-    return by_junction.T.tocsr()
+    return by_site.T.tocsr()
 
 
-def _check_pairs(pairs: int, range_metres: float, path: Path) -> None:
+def _check_pairs(pairs: int, ranges: Floats, path: Path) -> None:
     if pairs > limits.PAIRS:
         raise InputError(
-            f"A range of {range_metres:,.10g} m gives more than the limit of {limits.PAIRS:,} "
+            f"A range of {ranges.max():,.10g} m gives more than the limit of {limits.PAIRS:,} "
             "site-component pairs.",
-            "Use a shorter --range, or split the network into districts.",
+            "Use a shorter --range or a longer --stretch, or split the network into districts.",
             path,
         )
 
 
-def _graph(topology: Topology) -> csr_array[np.float64]:
-    """Edges both ways. The midpoints are numbered first, then the junctions, then the storage."""
-    names = topology.junctions + topology.storage
-    number = {name: index for index, name in enumerate(names, len(topology.pipes))}
-    # Keyed by their ends, since a matrix would add up the lengths of parallel edges.
-    edges = {
-        (midpoint, number[node]): max(pipe.metres / 2, _NO_LENGTH)
-        for midpoint, pipe in enumerate(topology.pipes)
-        for node in (pipe.start, pipe.end)
-    }
-    edges |= {(number[start], number[end]): _NO_LENGTH for start, end in topology.connectors}
-    tails, heads = np.array(list(edges), dtype=np.int32).T
-    size = len(topology.pipes) + len(names)
-    one_way = csr_array((np.array(list(edges.values())), (tails, heads)), shape=(size, size))
+def pipe_graph(stretches: Stretches, sites: Spots, ranges: Floats) -> csr_array[np.float64]:
+    """Edges both ways. The midpoints are numbered first, then the sites, then the places."""
+    rows, own = len(ranges), len(ranges) + len(sites.line)
+    on_pipe = np.flatnonzero(sites.line >= 0)
+    marked = Spots.of(stretches.spots(0.5), sites.take(on_pipe), stretches.spots(0))
+    (line, metres), place, of_marked = places(marked, stretches.pipework.joins)
+
+    # Each step from a spot to the next lies within one stretch, and so has one range.
+    step = np.flatnonzero(np.diff(line) == 0)
+    halfway = Spots(line[step], (metres[step] + metres[step + 1]) / 2)
+    with np.errstate(over="ignore"):
+        weights = np.diff(metres)[step] / ranges[stretches.holding(halfway)]
+    leaves = np.concatenate([np.arange(rows), rows + on_pipe])
+    ends = (
+        np.concatenate([own + place[step], leaves]),
+        own + np.concatenate([place[step + 1], of_marked[: len(leaves)]]),
+    )
+    weights = np.concatenate([weights, np.zeros(len(leaves))]).clip(min=_NO_LENGTH)
+
+    # Only the lightest of parallel edges is kept, since a matrix would add them up.
+    size = own + int(place.max()) + 1
+    low, high = np.minimum(*ends), np.maximum(*ends)
+    order = np.lexsort((weights, low * size + high))
+    kept = order[np.diff((low * size + high)[order], prepend=-1) > 0]
+    at = low[kept].astype(np.int32), high[kept].astype(np.int32)
+    one_way = csr_array((weights[kept], at), shape=(size, size))
     return csr_array(one_way.maximum(one_way.T))
 
 
 def _search(
-    graph: csr_array[np.float64], nodes: Nodes, sources: Nodes, pipes: int, limit: float
+    graph: csr_array[np.float64], nodes: Nodes, sources: Nodes, stretches: int
 ) -> Iterator[tuple[int, Nodes]]:
-    """Each source with the pipes that it reaches.
+    """Each source with the stretches that it reaches.
 
     `sources` index into `graph`, and `nodes` gives each of its nodes' number in the whole network.
     """
     if len(sources) * len(nodes) <= _DENSE_CELLS or len(sources) <= _FEW_SOURCES:
-        midpoints = nodes[: np.searchsorted(nodes, pipes)]
-        for source, row in zip(sources, dijkstra(graph, indices=sources, limit=limit), strict=True):
+        midpoints = nodes[: np.searchsorted(nodes, stretches)]
+        for source, row in zip(
+            sources, dijkstra(graph, indices=sources, limit=_WHOLE_RANGE), strict=True
+        ):
             yield int(nodes[source]), midpoints[np.isfinite(row[: len(midpoints)])]
         return
     # This ordering sweeps across the graph, so each half of it holds neighbours.
     sweep = np.argsort(reverse_cuthill_mckee(graph, symmetric_mode=True))
     for half in np.array_split(sources[np.argsort(sweep[sources])], 2):
         near = np.flatnonzero(
-            np.isfinite(dijkstra(graph, indices=half, limit=limit, min_only=True))
+            np.isfinite(dijkstra(graph, indices=half, limit=_WHOLE_RANGE, min_only=True))
         )
         within = np.searchsorted(near, half).astype(np.int32)
-        yield from _search(graph[near][:, near], nodes[near], within, pipes, limit)
+        yield from _search(graph[near][:, near], nodes[near], within, stretches)

@@ -1,9 +1,12 @@
-"""The course of each pipe on the model's own map, and the scale of that map."""
+"""The course of each pipe or stretch on the map, and the scale of a model's map."""
+
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.inputs.water.epanet import Point, Topology
+from scheduler.inputs.water.pipework import Floats, Indices, Stretches
 from scheduler.model.network import Drawing
 
 
@@ -28,9 +31,51 @@ def stated_over_drawn(topology: Topology, drawing: Drawing, steps: NDArray[np.fl
 
     `steps` are the distances from each point of the drawing to the next.
     """
-    along = np.concatenate([[0], np.cumsum(steps)])
+    way = np.concatenate([[0], np.cumsum(steps)])
     on_map = np.diff(drawing.starts) > 0
-    drawn = along[drawing.starts[1:][on_map] - 1] - along[drawing.starts[:-1][on_map]]
+    drawn = way[drawing.starts[1:][on_map] - 1] - way[drawing.starts[:-1][on_map]]
     stated = np.array([pipe.metres for pipe in topology.pipes])[on_map]
     usable = (drawn > 1e-9) & (stated > 1e-9) & (stated < 1e9)
     return float(np.median(stated[usable] / drawn[usable])) if usable.any() else 1.0
+
+
+def along(drawing: Drawing) -> Floats:
+    """How far each point lies along all the lines, laid end to end."""
+    steps = np.concatenate([[0], np.hypot(*np.diff(drawing.points, axis=0).T)])
+    steps[drawing.starts[:-1][np.diff(drawing.starts) > 0]] = 0
+    return np.cumsum(steps)
+
+
+def points_at(
+    drawing: Drawing,
+    way: Floats,
+    lines: Indices,
+    distances: Floats,
+    side: Literal["left", "right"] = "right",
+) -> tuple[Indices, Floats]:
+    """Where on these lines each distance along the `way` is reached: the segment, and the point."""
+    tail = np.searchsorted(way, distances, side) - 1
+    tail = tail.clip(drawing.starts[lines], drawing.starts[lines + 1] - 2)
+    share = ((distances - way[tail]) / (way[tail + 1] - way[tail]).clip(min=1e-12)).clip(0, 1)
+    vectors = drawing.points[tail + 1] - drawing.points[tail]
+    return tail, drawing.points[tail] + share[:, None] * vectors
+
+
+def cut(drawing: Drawing, stretches: Stretches, way: Floats | None = None) -> Drawing:
+    """The course of each stretch. `way` measures the lines, where the drawing is not to scale."""
+    if len(stretches.line) == len(stretches.counts):
+        return drawing
+    way = along(drawing) if way is None else way
+    drawn = np.flatnonzero(np.diff(drawing.starts)[stretches.line] > 0)
+    line = stretches.line[drawn]
+    first, last = way[drawing.starts[line]], way[drawing.starts[line + 1] - 1]
+    step, before = (last - first) / stretches.counts[line], drawn - stretches.first[line]
+    entry, head = points_at(drawing, way, line, first + step * before)
+    exit_, foot = points_at(drawing, way, line, first + step * (before + 1), "left")
+    entry = np.minimum(entry, exit_)
+    sizes = np.zeros(len(stretches.line), dtype=np.int64)
+    sizes[drawn] = exit_ - entry + 2
+    starts = np.concatenate([[0], np.cumsum(sizes)])
+    points = drawing.points[np.repeat(entry - starts[drawn], sizes[drawn]) + np.arange(starts[-1])]
+    points[starts[drawn]], points[starts[drawn + 1] - 1] = head, foot
+    return Drawing(points, starts)

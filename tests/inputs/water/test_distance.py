@@ -11,13 +11,18 @@ from hypothesis import strategies as st
 from scheduler.inputs.load import load_network
 from scheduler.inputs.water import distance
 from scheduler.inputs.water.epanet import Pipe, Topology, read_epanet
+from scheduler.inputs.water.model import pipework_of
+from scheduler.inputs.water.pipework import Stretches
 from scheduler.model.source import Source
 
 LIBRARY = Path(find_spec("wntr").origin).parent / "library" / "networks"
 
 
 def sets(topology, metres):
-    return distance.distance_sets(topology, metres, Path("model.inp")).toarray().tolist()
+    path, (pipework, junctions) = Path("model.inp"), pipework_of(topology)
+    ranges = np.full(len(topology.pipes), metres)
+    monitors = distance.distance_sets(Stretches.cut(pipework, 0, path), junctions, ranges, path)
+    return monitors.toarray().tolist()
 
 
 def by_definition(topology, metres):

@@ -1,0 +1,121 @@
+"""Diameters in millimetres, from columns that seldom say whether they hold inches."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
+
+import numpy as np
+
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import listed, shown
+from scheduler.inputs.traits import Trait
+from scheduler.inputs.water.pipework import Floats
+from scheduler.model.source import DiameterUnit
+
+MILLIMETRES: dict[DiameterUnit, float] = {"mm": 1.0, "cm": 10.0, "m": 1000.0, "in": 25.4}
+_UNIT_NAMES = {"mm": "millimetres", "cm": "centimetres", "m": "metres", "in": "inches"}
+_SPELLINGS: dict[str, DiameterUnit] = {
+    **{"mm": "mm", "dn": "mm", "cm": "cm", "m": "m"},
+    **dict.fromkeys(("in", "inch", "inches", '"', "''", "”", "″"), "in"),
+}
+_SIZE = re.compile(
+    r"(dn|ø|⌀)? ?(?:(\d{1,5}(?:[.,]\d+)?|\.\d+)|(?:(\d)[ -])?(\d)/([248]))[ -]?"
+    r"(mm|cm|m|inch|inches|in|\"|''|”|″)?\.?"
+)
+_UNIT_IN_HEADING = re.compile(r"(?:[\W_]|dia|diam|diameter|size)(mm|cm|m|in|inch|inches)[\W_]*$")
+# PE80, PE100 and C900 are grades, not sizes.
+_SIZE_IN_CODE = re.compile(r"(?!(?:[HM]D)?PE[ _-]?(?:80|100)\b)[A-Z]{2,}[ _-]?([1-9]\d{1,3})(?!\d)")
+# Sizes under 100 that are made in millimetres, and not in inches.
+_METRIC_SIZES = (25, 32, 40, 50, 63, 65, 75, 80)
+# Placeholders and slips may be this share of a column without putting its unit in doubt.
+_ODD_SHARE = 0.1
+
+Size = tuple[float, DiameterUnit | None]
+
+
+def millimetres(
+    trait: Trait, given: DiameterUnit | None, feedback: Feedback, remedy: str = ""
+) -> Floats:
+    """Each cell's diameter, or NaN. A unit that nothing states is inferred aloud, or refused."""
+    sizes, counts = _sizes(trait), Counter(trait.cells)
+    bare = {text: number for text, (number, unit) in sizes.items() if unit is None}
+    in_heading = _UNIT_IN_HEADING.search(trait.heading.casefold())
+    unit = trait.unit or given or (_SPELLINGS[in_heading[1]] if in_heading else None)
+    if unit is None and bare:
+        unit = _inferred(bare, counts, trait, remedy)
+        feedback.note(
+            f"{trait.label}: going by its sizes, {shown(trait.heading)} is in {_UNIT_NAMES[unit]}. "
+            + (remedy or "--diameter-unit says otherwise.")
+        )
+        # An 8 among millimetres may be inches, so it is not known.
+        sizes = {
+            text: size for text, size in sizes.items() if size[1] or _sign(size[0]) in (unit, None)
+        }
+    values = {text: n * MILLIMETRES[own or unit or "mm"] for text, (n, own) in sizes.items()}
+    return np.array([values.get(cell, math.nan) for cell in trait.cells])
+
+
+def in_one_unit(trait: Trait) -> dict[str, float]:
+    """The size that each text gives: as it is written or, where units differ, in millimetres."""
+    sizes = _sizes(trait)
+    if len({unit for _, unit in sizes.values()}) <= 1:
+        return {text: number for text, (number, _) in sizes.items()}
+    remedy = "Write them all in one unit."
+    values = zip(trait.cells, millimetres(trait, None, Feedback(), remedy).tolist(), strict=True)
+    return {text: value for text, value in values if not math.isnan(value)}
+
+
+def sizes_in_codes(materials: Trait) -> Trait | None:
+    """The sizes in catalogue codes such as PVC110-PN16, if most of the cells are such codes."""
+    found = {text: _SIZE_IN_CODE.match(text.upper()) for text in set(materials.cells)}
+    cells = [match[1] if (match := found[text]) else "" for text in materials.cells]
+    return materials._replace(cells=cells) if cells.count("") < len(cells) / 2 else None
+
+
+def _sizes(trait: Trait) -> dict[str, Size]:
+    """The number and unit of each text that gives a size. 0 and -1 stand for none."""
+    sizes: dict[str, Size] = {}
+    for text in set(trait.cells):
+        if found := _SIZE.fullmatch(text.casefold()):
+            before, decimal, whole, above, below, after = found.groups()
+            if decimal:
+                # No diameter is given to a thousandth, so 1,200 is twelve hundred.
+                plain = re.sub(r"^([1-9]),(\d{3})$", r"\1\2", decimal).replace(",", ".")
+                size = float(plain), _SPELLINGS.get(after or before)
+            else:
+                size = float(int(whole or 0) + Fraction(int(above), int(below))), "in"
+            if size[0] > 0:
+                sizes[text] = size
+    return sizes
+
+
+def _sign(size: float) -> DiameterUnit | None:
+    """The only unit in which a pipe has this size, if there is just one."""
+    if size < 0.5:
+        return "m"
+    if 2 <= size < 15:
+        return "in"
+    return "mm" if size >= 100 or size in _METRIC_SIZES else None
+
+
+def _inferred(
+    bare: Mapping[str, float], counts: Mapping[str, int], trait: Trait, remedy: str
+) -> DiameterUnit:
+    signs = Counter[DiameterUnit]()
+    for text, size in bare.items():
+        if sign := _sign(size):
+            signs[sign] += counts[text]
+    for unit, count in signs.items():
+        decisive = count >= _ODD_SHARE * sum(counts[text] for text in bare)
+        if decisive and count >= (1 - _ODD_SHARE) * signs.total():
+            return unit
+    commonest = sorted(bare, key=lambda text: (-counts[text], bare[text]))
+    raise InputError(
+        f"The diameters under {shown(trait.heading)} could be in inches or in millimetres: "
+        f"{listed(commonest)}.",
+        remedy or "Say which, with --diameter-unit in or --diameter-unit mm.",
+        trait.label,
+    )

@@ -1,0 +1,170 @@
+"""Which of a layer's columns is the id, the material, the name, and so on."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import fold, listed, shown
+from scheduler.inputs.tables.headings import CHOSEN, Headings
+from scheduler.inputs.water.gis.layer import Layer, means
+from scheduler.inputs.water.materials import materials_in
+from scheduler.model.source import Condition
+
+_KEY = "(id|no|nr|num|number|numb|code|ref|key|tag)"
+_WATER = "(w|wat|water|wtr|gas|sew|sewer|san|storm|heat|fire|dist)?"
+_PIPE = "(pipe|main|link|arc|line|segment|seg|conduit)"
+_ASSET = f"(facility|facil|fac|asset|unit){_KEY}|compkey"
+# Numbers that the GIS hands out may change with each export, so they come last.
+_OWN_NUMBER = ("objectid|o?fid|oid|gid|ogcfid", r"objectid\d|globalid|uuid|guid")
+_MATERIAL = "(materials?|mat|matl|mtl|mtrl|mater|materia|materiau|materiaal|materiale|werkstoff)"
+_DIAMETER = "(diameter|diametre|diametro|diam|dia|size|dn|bore|durchmesser|nennweite)"
+_UNIT = "(mm|cm|m|in|inch|inches|i)?"
+_NOT_THE_PIPE = "(?!.*(lin(er|ing)|coat|joint|cas(e|ing)|bed|fill|sleeve|old|prev|source|date))"
+
+# For each column, patterns of folded headings from the surest down.
+MAINS = {
+    "component": (
+        f"component{_KEY}?",
+        f"{_WATER}{_PIPE}{_KEY}|(pipe|link)(name)?|wm{_KEY}",
+        _ASSET,
+        f"(gis|unique|u|feature|ident)?id|{_KEY}|identifier",
+        f"name|label|{_PIPE}name|.*{_PIPE}{_KEY}",
+        *_OWN_NUMBER,
+    ),
+    "material": (
+        "material",
+        f"{_WATER}{_PIPE}?{_MATERIAL}(type?|ty|code?|co|cd|id|desc|name|catid)?|pipemate",
+        f"{_NOT_THE_PIPE}.*(material.*|matl|mat)",
+        # These count only if they are seen to hold materials.
+        f"{_PIPE}?(catid|type|spec|class)|assettype|subtype|descr.*",
+    ),
+    "diameter": (
+        "diameter",
+        f"{_WATER}{_PIPE}?(nom|nominal)?{_DIAMETER}(nom|nominal)?{_UNIT}"
+        "|pipediame?|nominaldi?a?|nomdiamet",
+        f"{_NOT_THE_PIPE}.*(diam.*|dia{_UNIT})",
+    ),
+}
+SITES = {
+    "site": (
+        f"site{_KEY}?",
+        f"{_WATER}(hydrant|hydr|hyd|fh){_KEY}?|hydrantnu",
+        _ASSET,
+        f"(node|junction|point|manhole|mh){_KEY}?",
+        f"(gis|unique|u|feature|ident)?id|{_KEY}|identifier",
+        f"name|label|valve{_KEY}",
+        *_OWN_NUMBER,
+    ),
+    "name": ("name", "(site|hydrant|hyd|location)name|hydrantna", "label"),
+    "address": (
+        "address",
+        "(street|site|full|near|nearest)?addr(ess|es|e)?|streetadd",
+        "location|locdesc|locationd(esc.*)?",
+        "street(name)?",
+    ),
+    "notes": ("notes", "note|comments?|remarks?|instructions"),
+    "minutes": ("minutes", "(stop|service)min(ute)?s?"),
+    "status": (
+        "status",
+        "(site|hydrant|hyd|asset|op|operational|service)stat(us|u)?|lifecycle(status)?",
+    ),
+}
+_IDS = ("component", "site")
+# A wrong choice of these would change the plan. The others are only shown to the crews.
+_DECISIVE = (*_IDS, "material", "diameter")
+_FEW_FEATURES = 20
+
+
+class Columns:
+    """Recognises some of the columns of `MAINS` or `SITES`."""
+
+    def __init__(
+        self, patterns: Mapping[str, Sequence[str]], headings: Headings, named: Iterable[str]
+    ) -> None:
+        self._patterns, self._headings, self._named = patterns, headings, list(named)
+
+    def wanted(self, heading: str) -> bool:
+        """Whether a column is worth reading. A layer may have a hundred that are not."""
+        ranks = [self._rank(name, heading) for name in self._patterns]
+        return any(ranks) or any(means(name, heading) for name in self._named)
+
+    def find(self, name: str, layer: Layer, feedback: Feedback) -> str | None:
+        """The heading of that column, if the layer has one that holds something."""
+        ranks = {heading: self._rank(name, heading) for heading in layer.cells}
+        ranks = {
+            h: rank for h, rank in ranks.items() if rank and _suits(name, layer.cells[h], rank)
+        }
+        # Columns that say the same leave nothing to choose.
+        distinct = {tuple(layer.cells[h]): h for h in sorted(ranks, key=ranks.__getitem__)}
+        best = [h for h in distinct.values() if ranks[h] == max(ranks.values())]
+        if len(best) > 1:
+            cause = f"Several columns could be the {name}: " + ", ".join(
+                f"{shown(h)} (as in {shown(next(filter(None, layer.cells[h]), ''))})" for h in best
+            )
+            remedy = f"Say which, as in --column {name}={best[0]}."
+            if name in _DECISIVE:
+                raise InputError(f"{cause}.", remedy, layer.label)
+            feedback.warn(f"{layer.label}: {cause}. The first is used. {remedy}")
+        return best[0] if best else None
+
+    def ids(self, name: str, layer: Layer, feedback: Feedback) -> tuple[str, list[str]]:
+        """The heading of the ids, and each feature's. One with none is named after its number."""
+        heading = self.find(name, layer, feedback) or layer.headings[-1]
+        rank, own_number = self._rank(name, heading), layer.headings[-1]
+        others = [h for h in layer.cells if h not in (heading, own_number) and self._rank(name, h)]
+        if rank < len(self._patterns[name]) and (others or rank <= len(_OWN_NUMBER)):
+            feedback.note(
+                f"{layer.label}: the ids are those of {shown(heading)}"
+                f"{f', not of {listed(others)}' if others else ''}. "
+                f"--column {name}=HEADER names another column."
+            )
+        ids = list(layer.cells[heading])
+        if missing := [row for row, id_ in enumerate(ids) if not id_]:
+            made = distinct([f"no-id-{layer.numbers[row]}" for row in missing], ids)
+            for row, id_ in zip(missing, made, strict=True):
+                ids[row] = id_
+            feedback.warn(
+                f"{layer.label}: features with nothing under {shown(heading)} are named after "
+                f"their numbers in the layer: {listed(made)}."
+            )
+        return heading, ids
+
+    def _rank(self, name: str, heading: str) -> int:
+        patterns, folded = self._patterns[name], fold(heading[:100])
+        fits = (len(patterns) - n for n, each in enumerate(patterns) if re.fullmatch(each, folded))
+        # A column may be both the id and the name.
+        among = () if name == "name" else self._patterns
+        return self._headings.rank(name, heading, next(fits, 0), among)
+
+
+def filtered_columns(conditions: Sequence[str]) -> list[str]:
+    return [Condition.parse(text, "").column for text in conditions]
+
+
+def distinct(ids: Sequence[str], others: Iterable[str] = ()) -> list[str]:
+    """The ids, with `~2`, `~3`, ... after each that repeats an earlier one or one of `others`."""
+    used = set(others)
+    taken, last = used | set(ids), Counter[str]()
+    made = []
+    for id_ in ids:
+        name = id_
+        while name in (used if name is id_ else taken):
+            last[id_] += 1
+            name = f"{id_}~{last[id_] + 1}"
+        used.add(id_)
+        made.append(name)
+    return made
+
+
+def _suits(name: str, cells: Sequence[str], rank: int) -> bool:
+    """Whether a column holds what its heading suggests."""
+    if rank == CHOSEN:
+        return True
+    filled = [cell for cell in cells if cell]
+    if name in _IDS and len(cells) > _FEW_FEATURES:
+        return len(filled) >= len(cells) / 2 and len(set(filled)) >= len(cells) / 20 + 1
+    if name == "material" and rank == 1:
+        return sum(n for cell, n in Counter(filled).items() if materials_in(cell)) > len(cells) / 2
+    return bool(filled)

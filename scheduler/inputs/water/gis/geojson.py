@@ -1,0 +1,137 @@
+"""GeoJSON, read without GDAL, which would fetch a coordinate system that the file links to."""
+
+import json
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.code_pages import likeliest_code_page
+from scheduler.inputs.tables.text import read_bytes
+from scheduler.inputs.water.gis.formats import EXPORT
+from scheduler.inputs.water.gis.layer import Layer, Shape, as_text, number_heading
+from scheduler.inputs.water.gis.staging import AGAIN
+from scheduler.inputs.water.pipework import Floats
+from scheduler.limits import check_size
+
+_SHAPES: dict[str, Shape] = {
+    **dict.fromkeys(("LineString", "MultiLineString"), "lines"),
+    **dict.fromkeys(("Point", "MultiPoint"), "points"),
+}
+_EPSG = re.compile(r"(?i)(EPSG|ESRI)(?::[\d.]*:|/[\d.]+/|:)(\d{1,6})$")
+
+
+class _Part(NamedTuple):
+    shape: Shape
+    points: Floats
+
+
+class _Geometry(list[_Part]):
+    """Stands in for a geometry as soon as it is parsed, since lists of floats are large."""
+
+
+class GeoJson:
+    def __init__(self, copy: Path, path: Path, feedback: Feedback) -> None:
+        self._path = path
+        try:
+            text = self._text(copy, feedback)
+            check_size(path, vertices=text.count("[") - 2 * text.count('"coordinates"') - 1)
+            document = json.loads(text, object_hook=_compact, strict=False)
+            features = [document] if document.get("type") == "Feature" else document["features"]
+            self._crs = _system(document.get("crs"))
+            self._ids = [feature.get("id") for feature in features]
+            self._rows = [dict(feature.get("properties") or {}) for feature in features]
+            self._geometries = [feature.get("geometry") or _Geometry() for feature in features]
+        except json.JSONDecodeError as error:
+            raise InputError(
+                "The GeoJSON is damaged or cut short.", AGAIN, path, error.lineno
+            ) from None
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError):
+            raise InputError("This is not a GeoJSON list of features.", EXPORT, path) from None
+        if not all(isinstance(geometry, _Geometry) for geometry in self._geometries):
+            raise InputError("The shapes in this JSON file are not GeoJSON.", EXPORT, path)
+        check_size(path, components=len(self._rows))
+        self.shapes = {part.shape for geometry in self._geometries for part in geometry}
+
+    def _text(self, copy: Path, feedback: Feedback) -> str:
+        try:
+            data = read_bytes(copy)
+        except InputError as error:
+            raise InputError(error.cause, "Export it as a GeoPackage.", self._path) from None
+        try:
+            return data.decode(json.detect_encoding(data))
+        except UnicodeDecodeError:
+            guess = likeliest_code_page(data)
+            feedback.warn(
+                f"{self._path} is not UTF-8, so it was read as {guess}. If names look wrong, "
+                "export it as UTF-8."
+            )
+            return data.decode(guess, "replace")
+
+    def layer(self, shape: Shape, wanted: Callable[[str], bool], label: str) -> Layer:
+        """Of a file with both lines and points, only the features of that shape are read."""
+        chosen = [
+            number
+            for number, geometry in enumerate(self._geometries)
+            if not geometry or any(part.shape == shape for part in geometry)
+        ]
+        rows = [self._rows[number] for number in chosen]
+        headings = list(dict.fromkeys(heading for row in rows for heading in row))
+        cells = {h: [as_text(row.get(h)) for row in rows] for h in headings if wanted(h)}
+        ids = [as_text(self._ids[number]) for number in chosen]
+        headings.append(number_heading("id" if all(ids) else "", headings))
+        cells[headings[-1]] = ids if all(ids) else list(map(str, chosen))
+        parts = [
+            (owner, part.points)
+            for owner, number in enumerate(chosen)
+            for part in self._geometries[number]
+            if part.shape == shape
+        ]
+        points = np.concatenate([np.empty((0, 2)), *(points for _, points in parts)])
+        check_size(self._path, vertices=len(points))
+        # With no system named, the standard says degrees. Many programs write a grid regardless.
+        in_degrees = len(points) and np.mean((np.abs(points) <= (180, 90)).all(axis=1)) > 0.5
+        return Layer(
+            self._path,
+            label,
+            "EPSG:4326" if self._crs is None and in_degrees else self._crs or None,
+            headings,
+            cells,
+            points,
+            np.array([len(points) for _, points in parts], dtype=np.int64),
+            np.array([owner for owner, _ in parts], dtype=np.int64),
+        )
+
+
+def _compact(member: dict[str, Any]) -> Any:
+    kind = member.get("type")
+    if kind == "GeometryCollection" and "geometries" in member:
+        inner = [each for each in member["geometries"] if isinstance(each, _Geometry)]
+        return _Geometry(part for each in inner for part in each)
+    if not isinstance(kind, str) or not isinstance(member.get("coordinates"), list):
+        return member
+    if kind not in _SHAPES:
+        return _Geometry()
+    parts = member["coordinates"] if kind.startswith("Multi") else [member["coordinates"]]
+    shape = _SHAPES[kind]
+    courses = ([part] if shape == "points" else part for part in parts if part)
+    return _Geometry(
+        _Part(shape, np.array([at[:2] for at in course], np.float64).reshape(len(course), 2))
+        for course in courses
+    )
+
+
+def _system(member: Any) -> str | None:
+    """The code that an old-style `crs` member names; empty if it names none that is known."""
+    if not member:
+        return None
+    properties = member.get("properties") or {} if isinstance(member, dict) else {"name": member}
+    name = str(properties.get("name") or properties.get("href") or f"EPSG:{properties.get('code')}")
+    if name.upper().endswith("CRS84"):
+        return "EPSG:4326"
+    found = _EPSG.search(name[-100:])
+    return f"{found[1].upper()}:{found[2]}" if found else ""

@@ -1,0 +1,156 @@
+"""A layer of mains: its usable lines, their ids and traits, and where they join."""
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from scheduler import limits
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.inputs.geo.projection import Projection
+from scheduler.inputs.geo.strays import far_from_rest
+from scheduler.inputs.tables.cells import fold, listed, shown
+from scheduler.inputs.tables.headings import Headings
+from scheduler.inputs.traits import Trait
+from scheduler.inputs.water.diameters import sizes_in_codes
+from scheduler.inputs.water.drawing import points_at
+from scheduler.inputs.water.gis.columns import MAINS, Columns, filtered_columns
+from scheduler.inputs.water.gis.layer import Layer
+from scheduler.inputs.water.gis.lines import CrowdedError, Lines
+from scheduler.inputs.water.gis.reader import read_layer
+from scheduler.inputs.water.gis.statuses import is_out_of_use
+from scheduler.inputs.water.gis.systems import Plane, convert, system_of
+from scheduler.inputs.water.pipework import Floats, Mask, Pipework, Spots, Stretches
+from scheduler.model.network import Drawing
+from scheduler.model.source import Source
+
+STRETCH_METRES = 100.0
+
+
+@dataclass(frozen=True, eq=False)
+class Mains:
+    """`drawing` has a line for each part of a main, in the layer's own coordinates.
+
+    `lines` are the same on the `plane`. `traits` have a cell for each stretch.
+    """
+
+    layer: Layer
+    id_heading: str
+    plane: Plane
+    drawing: Drawing
+    lines: Lines
+    stretches: Stretches
+    traits: dict[str, Trait]
+
+    def points_at(self, spots: Spots) -> Floats:
+        way = self.lines.way
+        at = way[self.drawing.starts[spots.line]] + spots.metres
+        return points_at(self.drawing, way, spots.line, at)[1]
+
+
+def read_mains(source: Source, headings: Headings, feedback: Feedback) -> Mains:
+    named = [*filtered_columns(source.where), *filter(None, [source.risk]), *_STATUS_HEADINGS]
+    columns = Columns(MAINS, headings, named)
+    layer = read_layer(source.network, source.layer, "lines", columns.wanted, feedback)
+    layer = layer.where(source.where, "--where", feedback)
+    heading, ids = columns.ids("component", layer, feedback)
+    layer = _without_empty_parts(layer)
+    layer, ids = _only(layer, ids, np.isin(np.arange(len(layer)), layer.owners), _EMPTY, feedback)
+    crs = system_of(layer, source.crs, feedback)
+    layer, ids = _only(layer, ids, _in_place(layer, crs), _STRAY, feedback)
+    _remark(layer, ids, source, feedback)
+
+    feedback.progress("Joining the mains")
+    plane = Plane(crs, layer.points)
+    drawing = Drawing(layer.points, np.concatenate([[0], np.cumsum(layer.sizes)]))
+    lines = Lines(replace(drawing, points=plane.metres(layer.points)))
+    nowhere = lines.spots(lines.ends[:0])
+    pipework = Pipework(
+        [ids[owner] for owner in layer.owners.tolist()], lines.metres, (nowhere,) * 2
+    )
+    longest = STRETCH_METRES if source.stretch_metres is None else source.stretch_metres
+    # Cut first: that is quick, and refuses a layer whose joins would take long.
+    stretches = Stretches.cut(pipework, longest, source.network)
+    try:
+        pipework = replace(pipework, joins=lines.joins(source.snap_metres)[:2])
+    except CrowdedError:
+        raise InputError(
+            f"So many mains lie within {source.snap_metres:g} m of each other that their joins "
+            f"pass the limit of {limits.JOINS:,}.",
+            "Remove repeated mains, check the coordinate system, or use a smaller --snap.",
+            layer.label,
+        ) from None
+    owners = layer.owners[stretches.line].tolist()
+    traits = {
+        name: trait._replace(cells=[trait.cells[owner] for owner in owners])
+        for name, trait in _traits(layer, columns, source, feedback).items()
+    }
+    return Mains(
+        layer, heading, plane, drawing, lines, replace(stretches, pipework=pipework), traits
+    )
+
+
+_EMPTY = "mains with no line, or with one of no length, are left out"
+_STRAY = "mains with a point far from all the rest are left out"
+_STATUS_HEADINGS = ("status", "lifecyclestatus", "lifecycle", "asset_status", "pipe_status")
+
+
+def _only(
+    layer: Layer, ids: list[str], kept: Mask, others: str, feedback: Feedback
+) -> tuple[Layer, list[str]]:
+    if not kept.any():
+        raise InputError("No main in the layer has a usable line.", "Export it again.", layer.label)
+    if not kept.all():
+        feedback.warn(f"{layer.label}: {others}: {listed(list(compress(ids, ~kept)))}.")
+    return layer.only(kept), list(compress(ids, kept))
+
+
+def _without_empty_parts(layer: Layer) -> Layer:
+    part = np.repeat(np.arange(len(layer.sizes)), layer.sizes)
+    moves = (layer.points[1:] != layer.points[:-1]).any(axis=1) & (np.diff(part) == 0)
+    kept = np.bincount(part[1:][moves], minlength=len(layer.sizes)) > 0
+    return replace(
+        layer, points=layer.points[kept[part]], sizes=layer.sizes[kept], owners=layer.owners[kept]
+    )
+
+
+def _in_place(layer: Layer, crs: str) -> Mask:
+    """The features with no stray point. One vertex at (0, 0) makes a main 4,000 km long."""
+    points = convert(layer.points, crs, crs)
+    stray = np.isnan(points[:, 0]) | far_from_rest(points, Projection(crs).metres_per_unit)
+    return ~np.isin(np.arange(len(layer)), layer.point_owners[stray])
+
+
+def _remark(layer: Layer, ids: list[str], source: Source, feedback: Feedback) -> None:
+    if repeated := [id_ for id_, count in Counter(ids).items() if count > 1]:
+        feedback.note(
+            f"{layer.label}: features that share an id count as parts of one main: "
+            f"{listed(repeated)}."
+        )
+    filtered = set(map(layer.find, filtered_columns(source.where)))
+    for heading in filter(None, dict.fromkeys(map(layer.find, _STATUS_HEADINGS))):
+        counts = Counter(layer.cells[heading])
+        if heading not in filtered and (idle := list(filter(is_out_of_use, counts))[:5]):
+            feedback.warn(
+                f"{layer.label}: the plan includes {sum(counts[word] for word in idle):,} of the "
+                f"mains although their {shown(heading)} is {listed(idle)}. To leave them out, give "
+                f'--where "{heading}!={",".join(idle)}".'
+            )
+
+
+def _traits(layer: Layer, columns: Columns, source: Source, feedback: Feedback) -> dict[str, Trait]:
+    """The columns that the options need, with a cell for each feature."""
+
+    def trait(heading: str | None) -> Trait | None:
+        return Trait(layer.label, heading, layer.cells[heading]) if heading else None
+
+    risk = trait(source.risk and layer.find(source.risk))
+    found = {"risk": risk}
+    if source.detect == "acoustic" or (risk is None and fold(source.risk or "") == "diameter"):
+        found["diameter"] = trait(columns.find("diameter", layer, feedback))
+        if source.detect == "acoustic" or found["diameter"] is None:
+            found["material"] = material = trait(columns.find("material", layer, feedback))
+            found["diameter"] = found["diameter"] or (material and sizes_in_codes(material))
+    return {name: each for name, each in found.items() if each}

@@ -1,0 +1,210 @@
+"""Finds the layer that is meant in a file, and reads it."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from scheduler.errors import InputError, did_you_mean, needing
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import shown
+from scheduler.inputs.water.gis import shapefile
+from scheduler.inputs.water.gis.geojson import GeoJson
+from scheduler.inputs.water.gis.layer import Layer, Shape, as_text, number_heading
+from scheduler.inputs.water.gis.staging import AGAIN, Dataset, staged
+from scheduler.inputs.water.pipework import Floats, Indices
+from scheduler.limits import check_size
+
+with needing("pyogrio", "gis", "Reading a GIS layer"):
+    import pyogrio
+    from pyogrio.errors import DataLayerError, DataSourceError
+
+Wanted = Callable[[str], bool]
+
+_FLAGS = {"lines": "--layer", "points": "--sites-layer"}
+_GEOS_TYPES = {"lines": shapely.GeometryType.LINESTRING, "points": shapely.GeometryType.POINT}
+# Features are read this many at a time, so that too many vertices are noticed early.
+_BATCH = 50_000
+
+
+class _Offer(NamedTuple):
+    """A layer that has not been read. `shapes` is None where the file does not say."""
+
+    name: str
+    shapes: set[Shape] | None
+    read: Callable[[Shape, Wanted, str], Layer]
+
+
+def read_layer(
+    path: Path, name: str | None, shape: Shape, wanted: Wanted, feedback: Feedback
+) -> Layer:
+    """The layer of that name, or the only one of that shape, with the `wanted` columns."""
+    with staged(path) as datasets, _explained(path):
+        offers = [offer for dataset in datasets for offer in _offers(dataset, path, feedback)]
+        offer = _choose(offers, name, shape, path)
+        label = f"{path}, layer {shown(offer.name)}" if len(offers) > 1 else str(path)
+        layer = offer.read(shape, wanted, label)
+    if not len(layer.points):
+        raise InputError(f"The layer holds no {shape}.", "Check that it is the right one.", label)
+    return layer
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    """GDAL's own words name the scratch copy, and its warnings are about things we ignore."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError, IndexError):
+        raise InputError("The layer is damaged, and cannot be read.", AGAIN, path) from None
+    except MemoryError:
+        raise InputError(
+            "The layer is too large for this computer's memory.",
+            "Split the network into districts.",
+            path,
+        ) from None
+
+
+def _offers(dataset: Dataset, path: Path, feedback: Feedback) -> list[_Offer]:
+    copy = dataset.copy
+    if copy.suffix == ".geojson":
+        document = GeoJson(copy, path, feedback)
+        return [_Offer(dataset.name, document.shapes, document.layer)]
+    if copy.suffix == ".shp":
+        with copy.open("rb") as file:
+            kind = int.from_bytes(file.read(36)[32:], "little")
+        described = {0: "Unknown", 1: "Point", 3: "Line", 8: "Point"}.get(
+            kind % 10 if kind < 31 else 5, ""
+        )
+        return [_Offer(dataset.name, _shapes(described), partial(_shapefile, copy, path, feedback))]
+    return [
+        _Offer(name, _shapes(kind), partial(_read, copy, name, path))
+        for name, kind in pyogrio.list_layers(copy)
+        if kind
+    ]
+
+
+def _shapes(kind: str) -> set[Shape] | None:
+    if "Polygon" in kind or "Surface" in kind:
+        return set()
+    if "Line" in kind or "Curve" in kind or "Circular" in kind:
+        return {"lines"}
+    return {"points"} if "Point" in kind else None if kind else set()
+
+
+def _choose(offers: list[_Offer], name: str | None, shape: Shape, path: Path) -> _Offer:
+    flag = _FLAGS[shape]
+    fitting = [offer for offer in offers if shape in (offer.shapes or ())]
+    fitting = fitting or [offer for offer in offers if offer.shapes is None]
+    names = ", ".join(shown(offer.name) for offer in fitting[:40])
+    if not fitting:
+        raise InputError(
+            f"This holds no layer of {shape}.",
+            "Give the lines of the mains as the network, and the points of the sites with --sites.",
+            path,
+        )
+    if name is None:
+        if len(fitting) > 1:
+            raise InputError(
+                f"There are several layers of {shape}: {names}.", f"Choose one with {flag}.", path
+            )
+        return fitting[0]
+    usable = [offer for offer in offers if offer.shapes is None or shape in offer.shapes]
+    named = [offer for offer in usable if offer.name == name]
+    named = named or [offer for offer in usable if offer.name.casefold() == name.casefold()]
+    if len(named) > 1:
+        raise InputError(
+            f"Several layers are called {shown(name)}.", "Unpack it, and name one file.", path
+        )
+    if not named:
+        raise InputError(
+            f"{flag}: there is no layer of {shape} called {shown(name)}.",
+            f"{did_you_mean(name, (offer.name for offer in usable))}Choose from {names}.",
+            path,
+        )
+    return named[0]
+
+
+def _shapefile(
+    copy: Path, path: Path, feedback: Feedback, shape: Shape, wanted: Wanted, label: str
+) -> Layer:
+    records = shapefile.check_shapes(copy, path)
+    shapefile.check_attributes(copy.with_suffix(".dbf"), records, path, feedback)
+    recode = partial(shapefile.decoded, shp=copy, path=path, feedback=feedback)
+    return _read(copy, None, path, shape, wanted, label, recode)
+
+
+def _read(
+    copy: Path,
+    name: str | None,
+    path: Path,
+    shape: Shape,
+    wanted: Wanted,
+    label: str,
+    recode: Callable[[list[str]], dict[str, str]] | None = None,
+) -> Layer:
+    """With `recode`, text is read byte for byte, and that function says what it means."""
+    options = {"layer": name, "encoding": "ISO-8859-1" if recode else None}
+    about = pyogrio.read_info(copy, force_feature_count=True, **options)
+    count, fields = about["features"], about["fields"].tolist()
+    check_size(path, components=count)
+    # A heading outside ASCII is not yet legible, so it can't be judged.
+    chosen = [field for field in fields if not field.isascii() or wanted(field)]
+    numbers: list[int] = []
+    blobs: list[bytes | None] = []
+    values: dict[str, list[Any]] = {field: [] for field in chosen}
+    # A shapefile's size was checked before, and its deleted rows would make batches overlap.
+    step = max(count, 1) if recode else _BATCH
+    for first in range(0, count, step):
+        _, fids, batch, columns = pyogrio.raw.read(
+            copy,
+            columns=chosen,
+            skip_features=first,
+            max_features=step,
+            force_2d=True,
+            return_fids=True,
+            datetime_as_string=True,
+            **options,
+        )
+        numbers += fids.tolist()
+        blobs += batch.tolist()
+        check_size(path, vertices=sum(max(0, len(blob) - 18) // 16 for blob in blobs if blob))
+        for field, column in zip(chosen, columns, strict=True):
+            # By way of text, so that a 32-bit 0.15 does not become 0.150000006.
+            exact = column.astype(str).astype(float) if column.dtype == np.float32 else column
+            values[field] += exact.tolist()
+    if len(numbers) < count and not recode:
+        raise DataLayerError
+
+    texts = (cell for cells in (*values.values(), fields) for cell in cells)
+    meant = recode([text for text in texts if isinstance(text, str)]) if recode else {}
+    headings = [meant.get(field, field) for field in fields]
+    cells = {
+        meant.get(field, field): [
+            as_text(meant.get(cell, cell) if meant else cell) for cell in column
+        ]
+        for field, column in values.items()
+    }
+    headings.append(number_heading(about["fid_column"], headings))
+    cells[headings[-1]] = list(map(str, numbers))
+    parts = _parts(np.array(blobs, dtype=object), shape)
+    check_size(path, vertices=len(parts[0]))
+    return Layer(path, label, about["crs"], headings, cells, *parts)
+
+
+def _parts(blobs: NDArray[Any], shape: Shape) -> tuple[Floats, Indices, Indices]:
+    """The points, each part's size, and each part's feature. GDAL has made curves into lines."""
+    parts = shapely.from_wkb(blobs, on_invalid="ignore")
+    owners = np.arange(len(parts))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, within = shapely.get_parts(parts, return_index=True)
+        owners = owners[within]
+    kept = (shapely.get_type_id(parts) == _GEOS_TYPES[shape]) & ~shapely.is_empty(parts)
+    sizes = shapely.get_num_coordinates(parts[kept]).astype(np.int64)
+    return shapely.get_coordinates(parts[kept]), sizes, owners[kept]

@@ -1,0 +1,98 @@
+"""A layer's coordinate system, and a plane on which its metres are metres on the ground."""
+
+import numpy as np
+import pyproj
+
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.inputs.geo.projection import Projection, ground_metres
+from scheduler.inputs.tables.cells import shown
+from scheduler.inputs.water.gis.layer import Layer
+from scheduler.inputs.water.pipework import Floats
+
+# Map grids are true to within this. Web Mercator is 30% out in Madrid, and degrees are no length.
+_TRUE_TO_SCALE = 0.003
+_SAMPLE = 2000
+_ASK = "Ask whoever keeps the GIS for the layer's EPSG code, and give it as in --crs EPSG:26917."
+
+
+def system_of(layer: Layer, given: str | None, feedback: Feedback, assumed: str = "") -> str:
+    """The layer's own system. Where that is missing or wrong, `--crs`, or else `assumed`."""
+    # A system may name a grid by its address, and PROJ would fetch that if it is allowed to.
+    pyproj.network.set_network_enabled(False)  # type: ignore[attr-defined]
+    own = layer.crs if layer.crs and _is_known(layer.crs) else None
+    if own and _fits(layer.points, own):
+        return own
+    flaw = "names no coordinate system that is known"
+    if own:
+        flaw = f"does not lie in the region of its stated coordinate system, {name_of(own)}"
+    for other in filter(None, (given, assumed)):
+        if _fits(layer.points, other):
+            if own or other != given:
+                feedback.warn(f"{layer.label} {flaw}, so it is taken to be in {name_of(other)}.")
+            return other
+    x, y = layer.points[len(layer.points) // 2]
+    cause = f"The layer {flaw}"
+    if given:
+        cause = f"The coordinates do not fit {name_of(given)}"
+    elif not own and layer.path.suffix.lower() == ".shp":
+        cause = "The shapefile's .prj is missing, or names no coordinate system that is known"
+    in_degrees = abs(x) <= 180 and abs(y) <= 90
+    raise InputError(
+        f"{cause}. One of its points is x = {x:.10g}, y = {y:.10g}.",
+        "If that is longitude and latitude, give --crs EPSG:4326." if in_degrees else _ASK,
+        layer.label,
+    )
+
+
+def name_of(crs: str) -> str:
+    return Projection(crs).name if len(crs) < 20 else shown(pyproj.CRS(crs).name)
+
+
+def convert(points: Floats, crs: str, into: str) -> Floats:
+    """A point outside the region of either system becomes NaN."""
+    lonlat = Projection(crs).to_lonlat(points)
+    if crs == into:
+        return np.where(np.isnan(lonlat), np.nan, points)
+    return Projection(into).from_lonlat(lonlat)
+
+
+def _is_known(crs: str) -> bool:
+    try:
+        Projection(crs)
+    except InputError:
+        return False
+    # A GeoPackage's word for none.
+    return "undefined geographic" not in crs[:60].casefold()
+
+
+def _fits(points: Floats, crs: str) -> bool:
+    sample = points[:: 1 + len(points) // _SAMPLE]
+    return bool(np.isfinite(Projection(crs).to_lonlat(sample)[:, 0]).mean() >= 0.5)
+
+
+class Plane:
+    """The system's own grid where that is true to scale, so that lengths are those in the GIS.
+
+    Otherwise, a transverse Mercator projection through the middle of the points.
+    """
+
+    def __init__(self, crs: str, points: Floats) -> None:
+        self.crs, self.projection = crs, Projection(crs)
+        unit = self.projection.metres_per_unit
+        middle = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
+        probes = np.vstack([middle, points[points.argmin(axis=0)], points[points.argmax(axis=0)]])
+        lonlat = self.projection.to_lonlat(probes)
+        scales = [
+            ground_metres(lonlat, self.projection.to_lonlat(probes + np.array(step) / unit)) / 10
+            for step in ((10, 0), (0, 10), (6, 8))
+        ]
+        self._local = None
+        if not np.all(np.abs(np.array(scales) - 1) < _TRUE_TO_SCALE):
+            lon, lat = lonlat[0].tolist()
+            self._local = pyproj.Proj(proj="tmerc", lon_0=lon, lat_0=lat, ellps="WGS84")
+
+    def metres(self, points: Floats) -> Floats:
+        if self._local is None:
+            return points * self.projection.metres_per_unit
+        return np.column_stack(self._local(*self.projection.to_lonlat(points).T.tolist()))

@@ -1,0 +1,114 @@
+"""A network from an EPANET model, with its junctions or a layer of points as the sites."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.inputs.tables.headings import Headings
+from scheduler.inputs.traits import Trait
+from scheduler.inputs.water.drawing import cut, draw, metres_per_unit
+from scheduler.inputs.water.epanet import Topology
+from scheduler.inputs.water.gis.formats import holds_layers
+from scheduler.inputs.water.pipework import Pipework, Spots, Stretches, groups
+from scheduler.inputs.water.reading import Reading, unassessed
+from scheduler.model.site import Site
+from scheduler.model.source import Source
+
+
+def read_model(
+    source: Source, topology: Topology, headings: Headings, feedback: Feedback
+) -> Reading:
+    if source.sites and holds_layers(source.sites):
+        return _with_points(source, source.sites, topology, headings, feedback)
+    if source.crs is not None:
+        from scheduler.inputs.geo.locate import fit_topology
+
+        topology = fit_topology(topology, source.crs, source.network, feedback)
+    return _with_junctions(source, topology)
+
+
+def pipework_of(topology: Topology) -> tuple[Pipework, Spots]:
+    """The pipes, and where on them each junction is. Pumps and valves have no length."""
+    number = {name: index for index, name in enumerate(topology.junctions + topology.storage)}
+    connectors = [[number[node] for node in ends] for ends in topology.connectors]
+    place = groups(len(number), *np.array(connectors, dtype=np.int64).reshape(-1, 2).T)
+    metres = np.array([pipe.metres for pipe in topology.pipes], dtype=np.float64)
+    # One spot beyond the pipes' ends stands for every node that no pipe reaches.
+    line = np.append(np.repeat(np.arange(len(metres)), 2), -1)
+    ends = Spots(line, np.append(np.outer(metres, (0, 1)), 0))
+    of_ends = place[[number[node] for pipe in topology.pipes for node in (pipe.start, pipe.end)]]
+    chosen = np.full(len(number), -1)
+    chosen[of_ends] = own = np.arange(len(of_ends))
+    joins = ends.take(own), ends.take(chosen[of_ends])
+    junctions = ends.take(chosen[place[: len(topology.junctions)]])
+    return Pipework([pipe.id for pipe in topology.pipes], metres, joins), junctions
+
+
+def _with_junctions(source: Source, topology: Topology) -> Reading:
+    pipework, spots = pipework_of(topology)
+    stretches = Stretches.cut(pipework, source.stretch_metres or 0, source.network)
+    places = (topology.coordinates.get(junction, (None, None)) for junction in topology.junctions)
+    drawing = draw(topology)
+    network = unassessed(
+        stretches,
+        tuple(Site(id_, x=x, y=y) for id_, (x, y) in zip(topology.junctions, places, strict=True)),
+        drawing=drawing and cut(drawing, stretches),
+        metres_per_unit=metres_per_unit(topology, drawing) if drawing else 1.0,
+    )
+    sizes = [str(topology.diameters.get(pipe, "")) for pipe in stretches.mains]
+    diameter = Trait(str(source.network), "diameter", sizes, "in" if topology.inches else "mm")
+    return Reading(network, stretches, spots, {"diameter": diameter})
+
+
+def _with_points(
+    source: Source, path: Path, topology: Topology, headings: Headings, feedback: Feedback
+) -> Reading:
+    from scheduler.inputs.geo.locate import fit_topology
+    from scheduler.inputs.water.gis.lines import Lines
+    from scheduler.inputs.water.gis.points import PointLayer, attach
+    from scheduler.inputs.water.gis.systems import Plane, name_of, system_of
+
+    points = PointLayer(path, source, headings, feedback)
+    own = system_of(points.layer, source.crs, feedback)
+    crs = source.crs or own
+    try:
+        topology = fit_topology(topology, crs, source.network, feedback)
+    except InputError:
+        if source.crs:
+            raise
+        raise InputError(
+            f"The model's coordinates are not in the sites' system, {name_of(crs)}.",
+            "Name the model's own with --crs, as in --crs EPSG:26917.",
+            source.network,
+        ) from None
+    drawing = draw(topology)
+    if drawing is None:
+        raise InputError(
+            "The model has no coordinates, so the sites of a layer cannot be placed on its pipes.",
+            "Give --sites a table of its junctions instead.",
+            source.network,
+        )
+    if source.crs is None:
+        feedback.note(
+            f"{source.network} is taken to be in the sites' coordinate system, {name_of(crs)}. "
+            "--crs names another."
+        )
+    reading = _with_junctions(source, topology)
+    pipework, plane = reading.stretches.pipework, Plane(crs, drawing.points)
+    lines = Lines(replace(drawing, points=plane.metres(drawing.points)))
+    sites, (line, drawn), flaws = attach(
+        points.sites(own, crs),
+        lines,
+        pipework.ids,
+        plane,
+        source.attach_metres,
+        points.layer.label,
+        feedback,
+    )
+    # The stated length counts, so a site stands as far through that as through the drawn one.
+    stated = (drawn / lines.metres[line].clip(min=1e-12)).clip(0, 1) * pipework.metres[line]
+    network = replace(reading.network, sites=sites, flaws=flaws, crs=crs)
+    return replace(reading, network=network, spots=Spots(line, stated), sites_read=True)
