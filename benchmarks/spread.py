@@ -149,7 +149,7 @@ def time_row(files, sensors):
         return strategy.guarantee(arena.game), after_sighting(arena.game, strategy)
 
     (guarantee, _), seconds = timed(spread)
-    plan = planner(files).plan(sensors, Settings("spread", max_moves=sensors // 10))
+    plan = planner(files).plan(sensors, Settings("spread", time_limit=10, max_moves=sensors // 10))
     random = Random(0)
     today, fresh = timed(draw, plan, random)
     capped = timed(draw, plan, random, today)[1]

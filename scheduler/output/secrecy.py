@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 from scheduler.model.plan import Plan
-from scheduler.model.workload import binds
 from scheduler.output.words import at_least, counted
 
 # A sighting costs much when it takes this share of all that the sensors gain.
@@ -23,16 +22,14 @@ def sighting(plan: Plan, noun: str = "component") -> str:
     )
 
 
-def spread_advice(plan: Plan) -> str:
-    """Points to `spread` where a sighting costs much and the plan could be drawn in other ways."""
+def better_spread(plan: Plan) -> bool:
+    """Whether a sighting costs much, and `spread` could make it cost less."""
     if plan.method == "spread" or plan.after_sighting is None:
-        return ""
+        return False
     shares = plan.changing_shares
     costly = plan.guarantee - plan.after_sighting > _COSTLY * (plan.guarantee - plan.baseline)
     # With one sensor that moves, or one empty site, the shares leave only one way to draw.
-    if not (costly and binds(1, round(sum(shares)), len(shares))):
-        return ""
-    return "One sensor gives much of this plan's day away. `--method spread` gives away far less."
+    return costly and 1 < round(sum(shares)) < len(shares) - 1
 
 
 def workload(plan: Plan) -> str:

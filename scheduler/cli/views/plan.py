@@ -64,8 +64,8 @@ def show_secrecy(plan: Plan, noun: str = "component") -> None:
     """What a sighting costs, and how many moves the plan makes."""
     if sighting := secrecy.sighting(plan, noun):
         say(sighting)
-    if advice := secrecy.spread_advice(plan):
-        say(advice, "yellow")
+    if secrecy.better_spread(plan):
+        say("One sensor gives much of the day away. `--method spread` gives away less.", "yellow")
     if workload := secrecy.workload(plan):
         say(workload)
 
