@@ -52,7 +52,8 @@ def read_coverage(path: Path, feedback: Feedback, headings: Headings | None = No
         raise InputError(
             "This is not an EPANET model, a MATPOWER case or a coverage table.",
             "A coverage table has the columns 'site' and 'component', or 'Sensor' and 'Coverage', "
-            "or is a matrix of 0 and 1 with a row per component.",
+            "or is a matrix of 0 and 1 with a row per component and no other text than their "
+            "names, in the first column.",
             path,
         )
     return coverage.network(feedback)
@@ -146,6 +147,8 @@ def _read_pairs(table: Table, coverage: _Coverage, feedback: Feedback) -> None:
     undetected = []
     for row in table.rows():
         site_id, component_id = row["site"], chama.scenario_name(row["component"])
+        if component_id in ("-", "–") or fold(site_id) in ("total", "grandtotal"):
+            raise row.error("This row holds units or a total, not a pair.", "Delete the row.")
         if site_id and component_id:
             site, component = coverage.site(site_id), coverage.component(component_id)
             if not all(row[name] and row.parse(name, chama.shows_detection) for name in evidence):

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from remarks import Remarks
 from saved_files import as_csv, refusal, save, save_workbook, workbook
 
+from scheduler.inputs.coverage import read_coverage
 from scheduler.inputs.load import load_network
 from scheduler.model.source import Source
 
@@ -124,3 +125,21 @@ def test_any_matrix_equals_its_pairs_and_its_lists(matrix, delimiter):
     assert monitored == sets(as_csv(lists, delimiter=delimiter))
     bare = load_network(Source(save("bare.csv", as_csv(matrix, delimiter=delimiter))))
     assert bare.monitors.toarray().tolist() == matrix
+
+
+@pytest.mark.parametrize(
+    ("text", "row"),
+    [
+        ("n/a,0,1\n1,1,0\n0,0,1\n", 1),
+        ("1,NaN,0\n1,1,0\n0,0,1\n", 1),
+        ("site,component\n-,-\nA,p\n", 2),
+        ("site,component\nA,p\nTotal,1\n", 3),
+    ],
+)
+def test_a_slip_a_unit_or_a_total_becomes_no_site(text, row):
+    assert refusal(read_coverage, save("a.csv", text), Remarks()).row == row
+
+
+def test_the_rule_under_a_markdown_header_is_no_pair():
+    path = save("a.md", "| site | component |\n| --- | :---: |\n| A | p |\n")
+    assert read_coverage(path, Remarks()).components == ("p",)

@@ -134,3 +134,12 @@ def test_the_date_line_is_no_gap():
     sites = [Site("W", lat=-16.8, lon=179.99), Site("X", lat=-16.8, lon=179.98)]
     crews = (Crew("East", lat=-16.8, lon=-179.99),)
     assert without_stray_depots(crews, sites, 1, Remarks()) == crews
+
+
+def test_degrees_under_x_and_y_are_pointed_out():
+    _, (warning,) = load("site,component\nA,p\nB,q\n", "site,x,y\nA,-3.70,40.40\nB,-3.69,40.41\n")
+    assert "head them 'lon' and 'lat'" in warning
+
+
+def test_a_sites_file_without_rows_is_warned_of():
+    assert load(street(), "site,lat,lon\n")[1] == ["sites.csv has a header, but no rows under it."]

@@ -27,6 +27,11 @@ def without_stray_rows(
             f"ignored, so no crew is sent there: {listed([sites[index].id for index in found])}. "
             "Look for swapped coordinates, a lost sign or another coordinate system."
         )
+    if network.drawing is None and source.crs is None and _look_like_degrees(sites):
+        feedback.warn(
+            f"{source.sites}: x and y are read as metres, which puts all sites within 2 m of each "
+            "other. If they are degrees, head them 'lon' and 'lat'."
+        )
     kept = strays.without(sites, off_grid, off_globe)
     return dict(zip(rows, zip(kept, numbers, strict=True), strict=True))
 
@@ -51,6 +56,11 @@ def _strays(
     both = np.concatenate([given, projection.from_lonlat(lonlat)])
     off_grid, off_globe = np.split(_far(both, network, projection.metres_per_unit), 2)
     return off_grid, unfound | off_globe
+
+
+def _look_like_degrees(sites: list[Site]) -> bool:
+    points = strays.on_grid([site for site in sites if site.x is not None])
+    return len(points) > 1 and np.abs(points).max() <= 180 and 0 < np.ptp(points, axis=0).max() < 1
 
 
 def _far(points: strays.Floats, network: Network, metres_per_unit: float) -> strays.Mask:

@@ -37,7 +37,7 @@ class Grid:
         for number, raw in self.all_lines():
             cells = list(map(str.strip, raw))
             is_remark = cells and cells[0].startswith(("# ", "```")) and not any(cells[1:])
-            if any(cells) and not is_remark:
+            if any(cells) and not is_remark and not _is_rule(cells):
                 yield number, cells
 
     def refuse_errors(self, number: int, cells: list[str]) -> None:
@@ -59,6 +59,11 @@ class Grid:
 
 class _QuoteError(InputError):
     pass
+
+
+def _is_rule(cells: list[str]) -> bool:
+    """Whether this is the line that Markdown and SQL clients draw under a header."""
+    return "---" in next(filter(None, cells)) and not "".join(cells).strip("-:+ ")
 
 
 def is_workbook(data: bytes) -> bool:

@@ -1,6 +1,7 @@
 """A table of 0 and 1 with a row per component and a column per site, named or not."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -17,6 +18,7 @@ _WORDS = {"true": True, "yes": True, "x": True, "false": False, "no": False}
 
 @lru_cache(maxsize=256)
 def _flag(text: str) -> bool | None:
+    text = unicodedata.normalize("NFKC", text)
     if re.fullmatch(r"[01]([.,]0*)?([eE][+-]?0+)?", text):
         return text[0] == "1"
     return _WORDS.get(text.casefold())
@@ -148,7 +150,10 @@ def _lay_out(grid: Grid, head: list[Line]) -> Matrix:
     name_column = left if labelled or named_rows else None
     columns = [column for column in _filled(top) if column != name_column]
     sites = [clean(top[column]) if has_header else str(n) for n, column in enumerate(columns, 1)]
-    if not sites or not all(sites) or len(set(sites)) < len(sites):
+    # One slip in a first row of 0s and 1s must not turn it into a header.
+    slipped = has_header and not labelled and sum(_flag(site) is None for site in sites) == 1
+    slipped = slipped and len(sites) > 2 and not all(map(str.isdigit, sites))
+    if slipped or not sites or not all(sites) or len(set(sites)) < len(sites):
         raise InputError(
             "The matrix's first row is neither 0s and 1s nor a different name for each site.",
             "Correct the row. A table of pairs needs the header 'site,component'.",

@@ -169,6 +169,8 @@ def read_table(path: Path, layout: Layout, feedback: Feedback) -> Table:
     if table is None:
         raise no_header(path, grids, layout)
     _warn_of_misspellings(table, layout, feedback)
+    if next(table.rows(), None) is None:
+        feedback.warn(f"{path} has a header, but no rows under it.")
     return table
 
 
