@@ -1,4 +1,4 @@
-"""Sites and components with their figures, as RFC 7946 GeoJSON."""
+"""Sites, components and the flaws of a layer with their figures, as RFC 7946 GeoJSON."""
 
 from collections.abc import Iterator
 from itertools import pairwise
@@ -6,7 +6,7 @@ from typing import Any
 
 from scheduler.errors import InputError
 from scheduler.game.arena import Arena
-from scheduler.model.network import Network
+from scheduler.model.network import Flaw, Network
 from scheduler.model.plan import Plan
 
 Json = dict[str, Any]
@@ -45,10 +45,26 @@ def feature_collection(arena: Arena, plan: Plan) -> Json:
             expected_level=float(expected[row]),
             blind_spot=not arena.monitorable[row],
             attack_probability=plan.attack.get(name, 0.0),
+            **_survey(network, row),
         )
         for row, (name, line) in enumerate(zip(network.components, _lines(network), strict=True))
     ]
+    features += map(_flaw, network.flaws)
     return {"type": "FeatureCollection", "features": features}
+
+
+def _survey(network: Network, row: int) -> Json:
+    found: Json = {}
+    if network.lengths is not None:
+        found["metres"] = round(float(network.lengths[row]), 3)
+    if network.pieces is not None:
+        found["piece"] = int(network.pieces[row])
+    return found
+
+
+def _flaw(flaw: Flaw) -> Json:
+    point = {"type": "Point", "coordinates": [round(flaw.lon, 7), round(flaw.lat, 7)]}
+    return _feature(point, kind=flaw.kind, id=flaw.id, nearest=flaw.other, gap_metres=flaw.metres)
 
 
 def _feature(geometry: Json | None, **properties: object) -> Json:

@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from scheduler.game.arena import Arena
+from scheduler.model.network import Flaw
 from scheduler.model.plan import Plan
+from scheduler.model.site import Site
 from scheduler.output.canvas import Frame, Plane
 
 WIDTH, HEIGHTS, MARGIN = 800.0, (300.0, 860.0), 26.0
@@ -15,6 +17,10 @@ COLOURS = (
     *("#440154", "#482475", "#414487", "#355f8d", "#2a788e"),
     *("#21918c", "#22a884", "#44bf70", "#7ad151", "#c5d92a"),
 )
+# Past this many, crosses would hide the map, so blind spots are drawn as grey lines.
+MOST_CROSSES = 20
+MOST_FLAWS = 2000
+UNWATCHED = "#c4c9cf"
 
 
 def band(levels: NDArray[np.float64]) -> NDArray[np.intp]:
@@ -40,7 +46,8 @@ class Dot:
 class NetworkMap:
     """`before` and `after` hold SVG path data per colour; they are empty when only sites are known.
 
-    `fineness` thins lines and dots on a large network.
+    `fineness` thins lines and dots on a large network. `reach` has the paths of what is `covered`
+    and what is `blind`, where that takes a map of its own, on which the `flaws` are marked.
     """
 
     width: float
@@ -50,6 +57,8 @@ class NetworkMap:
     after: dict[str, str]
     sites: list[Dot]
     blind_spots: list[tuple[str, float, float]]
+    reach: dict[str, str]
+    flaws: list[tuple[Flaw, float, float]]
 
 
 def network_map(arena: Arena, plan: Plan, expected: NDArray[np.float64]) -> NetworkMap | None:
@@ -64,12 +73,20 @@ def network_map(arena: Arena, plan: Plan, expected: NDArray[np.float64]) -> Netw
         return None
     everything = np.vstack([plane.lines, *(at for _, at in used)])
     frame = Frame.around(everything, WIDTH, HEIGHTS, MARGIN)
+    blind = ~arena.monitorable
+    crossed = blind.sum() <= MOST_CROSSES
+    reach = {}
+    if len(plane.lines) and (network.flaws or not crossed):
+        reach = {"covered": frame.path(plane, ~blind), "blind": frame.path(plane, blind)}
 
     def layers(levels: NDArray[np.float64]) -> dict[str, str]:
-        bands = band(levels)
+        if not len(plane.lines):
+            return {}
+        bands = band(levels) if crossed else np.where(blind, -1, band(levels))
         # The weakest come last, so that nothing is drawn over them.
-        present = np.unique(bands)[::-1] if len(plane.lines) else ()
-        return {COLOURS[number]: frame.path(plane, bands == number) for number in present}
+        present = np.unique(bands[bands >= 0])[::-1]
+        paths = {COLOURS[number]: frame.path(plane, bands == number) for number in present}
+        return paths if crossed else {UNWATCHED: reach["blind"], **paths}
 
     dots = [
         Dot(
@@ -81,7 +98,7 @@ def network_map(arena: Arena, plan: Plan, expected: NDArray[np.float64]) -> Netw
         for site, at in used
     ]
     blind_spots = []
-    for row in np.flatnonzero(~arena.monitorable) if len(plane.lines) else ():
+    for row in np.flatnonzero(blind) if len(plane.lines) and crossed else ():
         line = plane.lines[plane.starts[row] : plane.starts[row + 1]]
         if len(line):
             middle = (line[(len(line) - 1) // 2] + line[len(line) // 2]) / 2
@@ -95,4 +112,16 @@ def network_map(arena: Arena, plan: Plan, expected: NDArray[np.float64]) -> Netw
         layers(expected),
         sorted(dots, key=lambda dot: -dot.frequency),
         blind_spots,
+        reach,
+        _marks(network.flaws, plane, frame),
     )
+
+
+def _marks(flaws: tuple[Flaw, ...], plane: Plane, frame: Frame) -> list[tuple[Flaw, float, float]]:
+    """The flaws with the narrowest gaps, where they fall on the picture."""
+    marks = []
+    for flaw in sorted(flaws, key=lambda flaw: flaw.metres)[:MOST_FLAWS]:
+        if at := plane.locate(Site(flaw.id, lat=flaw.lat, lon=flaw.lon)):
+            x, y = frame.place(at).round(1).tolist()
+            marks.append((flaw, x, y))
+    return marks
