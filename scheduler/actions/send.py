@@ -1,31 +1,37 @@
 """`send`: each crew gets each revision of its orders once."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import UTC, date, datetime
+from functools import partial
 from typing import Literal
+from uuid import uuid4
 
 from scheduler.actions.steps.publish import Papers
 from scheduler.actions.steps.settle import issued_day
-from scheduler.delivery import dav, mail
-from scheduler.delivery.servers import Transport
-from scheduler.errors import InputError, SchedError
+from scheduler.delivery import mail, trial
+from scheduler.delivery.post import Channel, Post, channels, destination
+from scheduler.errors import InputError, SchedError, did_you_mean
 from scheduler.feedback import Feedback
+from scheduler.field.orders import Day
 from scheduler.model.crew import Crew
 from scheduler.output import Paper, calendar
 from scheduler.store import deliveries as sent
 from scheduler.store.database import Store
 
-Channel = Literal["email", "caldav"]
+Status = Literal["sent", "already sent", "failed"]
+_ADD_ADDRESSES = "Give the crews file (--crews) an email or a calendar_url column."
 
 
 @dataclass(frozen=True)
 class Delivery:
+    """A crew that the crews file no longer lists has no `channel`, and a test has no `revision`."""
+
     date: date
     crew: str
-    channel: Channel
-    revision: int
-    status: Literal["sent", "already sent", "failed"]
+    channel: Channel | None
+    revision: int | None
+    status: Status
     error: SchedError | None = None
 
 
@@ -35,51 +41,120 @@ class Courier:
 
     store: Store
     contacts: Sequence[Crew]
-    transport: Transport
+    post: Post
     paper: Paper
     now: datetime
     feedback: Feedback
 
     def deliver(self, when: date) -> list[Delivery]:
         """Tries every crew, whatever happens to the others."""
-        day = issued_day(self.store, when)
-        by_name = {crew.name: crew for crew in self.contacts if crew.email or crew.calendar_url}
-        if not any(crew.name in by_name for crew in day.roster.crews):
-            raise InputError(
-                f"No crew of {when} has an address to send to.",
-                "Give the crews file (--crews) an email or a calendar_url column.",
-            )
-        deliveries = []
+        if not any(map(channels, self.contacts)):
+            raise InputError(f"No crew of {when} has an address to send to.", _ADD_ADDRESSES)
         with self.store.sending():
             papers = Papers(self.store, issued_day(self.store, when), self.paper, self.feedback)
-            for name in (crew.name for crew in day.roster.working(when)):
-                crew = by_name.get(name, Crew(name))
-                if name not in by_name:
-                    self.feedback.warn(f"{name} has no address: hand over its sheet yourself.")
-                if crew.email:
-                    deliveries.append(self._once(papers, crew, "email"))
-                if crew.calendar_url:
-                    deliveries.append(self._once(papers, crew, "caldav"))
+            crews = papers.day.roster.working(when)
+            return [delivery for crew in crews for delivery in self._serve(papers, crew)]
+
+    def _serve(self, papers: Papers, crew: Crew) -> list[Delivery]:
+        day = papers.day
+        revision = day.revision_of(crew)
+        contact = self._contact(day, crew)
+        if contact is None:
+            if sent.reached(self.store, day, crew):
+                return [Delivery(day.date, crew.name, None, revision, "already sent")]
+            error = self._unlisted(day, crew)
+            return [Delivery(day.date, crew.name, None, revision, "failed", error)]
+        deliveries = []
+        for channel in _channels(contact, self.feedback):
+            outcome = _attempt(partial(self._once, papers, crew, contact, channel))
+            deliveries.append(Delivery(day.date, crew.name, channel, revision, *outcome))
         return deliveries
 
-    def _once(self, papers: Papers, contact: Crew, channel: Channel) -> Delivery:
-        day = papers.day
-        crew = next(crew for crew in day.roster.crews if crew.name == contact.name)
-        what = (day.date, crew.name, channel, day.revision_of(crew))
+    def _once(self, papers: Papers, crew: Crew, contact: Crew, channel: Channel) -> Status:
+        day, address = papers.day, destination(contact, channel)
+        if address in sent.reached(self.store, day, crew):
+            return "already sent"
         self.feedback.progress(f"Sending to {crew.name}")
-        try:
-            address = contact.email if channel == "email" else dav.server(contact.calendar_url).url
-            if sent.delivered(self.store, day, crew, address):
-                return Delivery(*what, "already sent")
-            if channel == "email":
-                relay, sender = mail.server(self.transport), mail.sender(self.transport)
-                files = papers.of_crew(crew)
-                message = mail.compose(day, contact, papers.sites, files, sender, self.now)
-                mail.send(message, relay, self.transport, self.feedback)
-            else:
-                events = calendar.events(day, crew, papers.sites)
-                dav.upload(events, dav.server(contact.calendar_url), self.transport)
-        except SchedError as error:
-            return Delivery(*what, "failed", error)
+        if channel == "email":
+            files = papers.of_crew(crew)
+            self.post.mail(mail.orders(day, crew, address, papers.sites, files, self.now))
+        else:
+            self.post.upload(calendar.events(day, crew, papers.sites), contact.calendar_url)
         sent.mark_delivered(self.store, day, crew, address, self.now)
-        return Delivery(*what, "sent")
+        return "sent"
+
+    def _contact(self, day: Day, crew: Crew) -> Crew | None:
+        """The crew's row in the crews file.
+
+        Under a new name it is known by an address that has had its orders before. Anything looser
+        could show one crew's stops to another.
+        """
+        for contact in self.contacts:
+            if contact.name.casefold() == crew.name.casefold():
+                return contact
+        used = sent.addresses_of(self.store, crew)
+        renamed = [contact for contact in self._newcomers(day) if used & _addresses(contact)]
+        if len(renamed) != 1:
+            return None
+        self.feedback.note(f"{crew.name} is now called {renamed[0].name}, going by its address.")
+        return renamed[0]
+
+    def _newcomers(self, day: Day) -> list[Crew]:
+        issued = {crew.name.casefold() for crew in day.roster.crews}
+        return [contact for contact in self.contacts if contact.name.casefold() not in issued]
+
+    def _unlisted(self, day: Day, crew: Crew) -> SchedError:
+        near = did_you_mean(crew.name, (contact.name for contact in self._newcomers(day)))
+        return InputError(
+            f"The orders were issued to '{crew.name}', but the crews file has no such crew now.",
+            f"{near}Send with --crews and a copy of the file that has the old name,"
+            " or hand over the sheet yourself.",
+        )
+
+
+def send_tests(
+    crews: Sequence[Crew], post: Post, now: datetime, feedback: Feedback
+) -> list[Delivery]:
+    """Tries every address with a message that names no site. `now` is local. Nothing is stored."""
+    if not any(map(channels, crews)):
+        raise InputError("No crew has an address to test.", _ADD_ADDRESSES)
+    moment = now.astimezone(UTC)
+
+    def try_out(crew: Crew, channel: Channel) -> Status:
+        feedback.progress(f"Sending a test to {crew.name}")
+        if channel == "email":
+            post.mail(trial.letter(crew, moment))
+        else:
+            # Some servers take a new event but no change to it, which an amendment needs.
+            uid = str(uuid4())
+            post.upload([trial.event(crew, moment, uid, n) for n in (1, 2)], crew.calendar_url)
+        return "sent"
+
+    return [
+        Delivery(now.date(), crew.name, channel, None, *_attempt(partial(try_out, crew, channel)))
+        for crew in crews
+        for channel in _channels(crew, feedback)
+    ]
+
+
+def _channels(crew: Crew, feedback: Feedback) -> list[Channel]:
+    if not channels(crew):
+        feedback.warn(f"{crew.name} has no address: hand over its sheet yourself.")
+    return channels(crew)
+
+
+def _addresses(crew: Crew) -> set[str]:
+    try:
+        return {destination(crew, channel) for channel in channels(crew)}
+    except InputError:
+        return {crew.email}
+
+
+def _attempt(deliver: Callable[[], Status]) -> tuple[Status, SchedError | None]:
+    """Whatever goes wrong belongs to this one delivery."""
+    try:
+        return deliver(), None
+    except SchedError as error:
+        return "failed", error
+    except Exception as error:
+        return "failed", SchedError(f"It could not be completed ({type(error).__name__}: {error}).")

@@ -1,18 +1,29 @@
-"""Sending days with the settings in force, and the exit status that follows."""
+"""Sending with the settings in force, and the exit status that follows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from typing import TYPE_CHECKING
 
 import typer
 
 from scheduler.cli import console
-from scheduler.cli.settings import Desk, Printing, read_crews, transport
+from scheduler.cli.settings import Desk, Printing, read_crews
 from scheduler.errors import InputError, SchedError
 from scheduler.field.orders import Day
 from scheduler.store.database import Store
 
 if TYPE_CHECKING:
     from scheduler.actions.send import Delivery
+    from scheduler.delivery.post import Post
+
+
+@contextmanager
+def _post(terminal: console.Terminal) -> Iterator["Post"]:
+    from scheduler.delivery.post import Post
+    from scheduler.delivery.transport import Transport
+
+    with terminal, closing(Post(Transport.from_environment(), terminal)) as post:
+        yield post
 
 
 def deliver(
@@ -23,23 +34,38 @@ def deliver(
     printing: Printing,
     terminal: console.Terminal,
 ) -> list["Delivery"]:
-    sent = []
-    with terminal:
-        for day in days:
-            from scheduler.actions.send import Courier
+    if not days:
+        return []
+    from scheduler.actions.send import Courier
 
+    sent = []
+    with _post(terminal) as post:
+        for day in days:
             contacts = read_crews(crews or day.roster.crews_file or "1", terminal)
-            courier = Courier(store, contacts, transport(), printing.paper, desk.now(), terminal)
+            courier = Courier(store, contacts, post, printing.paper, desk.now(), terminal)
             sent += courier.deliver(day.date)
     return sent
 
 
+def deliver_tests(crews: str | None, desk: Desk, terminal: console.Terminal) -> list["Delivery"]:
+    from scheduler.actions.send import send_tests
+
+    with _post(terminal) as post:
+        return send_tests(read_crews(crews or "1", terminal), post, desk.local_now(), terminal)
+
+
 def raise_failures(sent: Sequence["Delivery"]) -> None:
-    failed = [delivery for delivery in sent if delivery.error]
-    for delivery in failed:
-        console.fail(f"{delivery.crew}, {delivery.date}: {delivery.error}")
+    failed: dict[str, list[Delivery]] = {}
+    for delivery in sent:
+        if delivery.error:
+            failed.setdefault(str(delivery.error), []).append(delivery)
+    for error, alike in failed.items():
+        crews = ", ".join(dict.fromkeys(delivery.crew for delivery in alike))
+        first, last = alike[0].date, alike[-1].date
+        console.fail(f"{crews}, {first}{'' if first == last else f' to {last}'}: {error}")
     if failed:
+        if any(delivery.revision for delivery in sent):
+            console.remark("Note", "bold", "`sched send` retries only what has not been delivered.")
         # When a setting is all that is wrong, and nothing went out, it is a usage error.
         misused = all(isinstance(delivery.error, InputError) for delivery in sent)
-        console.remark("Note", "bold", "`sched send` retries only what has not been delivered.")
         raise typer.Exit((InputError if misused else SchedError).exit_status)

@@ -1,66 +1,163 @@
 """A crew's orders on its CalDAV calendar."""
 
-import logging
+import re
 from collections.abc import Sequence
+from http import HTTPStatus
+from urllib.parse import quote, urljoin
+from xml.etree import ElementTree
 
 from icalendar import Event
+from requests import Response
+from requests.auth import AuthBase, HTTPBasicAuth, HTTPDigestAuth
 
-from scheduler.delivery.servers import Server, Transport
-from scheduler.errors import InputError
+from scheduler.delivery.servers import SignInError, bare
+from scheduler.delivery.web import Web, said
+from scheduler.errors import SchedError
 from scheduler.output.calendar import calendar
 
+_DAV, _CALDAV = "{DAV:}", "{urn:ietf:params:xml:ns:caldav}"
+_PROPERTIES = (
+    b'<?xml version="1.0" encoding="utf-8"?>'
+    b'<propfind xmlns="DAV:" xmlns:C="urn:ietf:params:xml:ns:caldav"><prop>'
+    b"<resourcetype/><getetag/><C:supported-calendar-component-set/></prop></propfind>"
+)
+# How servers refuse a PUT that does not say which version it replaces.
+_NEEDS_VERSION = (
+    HTTPStatus.CONFLICT,
+    HTTPStatus.PRECONDITION_FAILED,
+    HTTPStatus.PRECONDITION_REQUIRED,
+)
+_CHECK_ADDRESS = "Check that calendar_url is the exact address of an existing calendar."
 
-def server(url: str) -> Server:
-    return Server.parse(url, ("http", "https"), "The crew's calendar_url")
 
+class DavCalendar:
+    def __init__(self, web: Web) -> None:
+        self._web = web
+        self._server = web.server
+        self._url = f"{web.server.url.rstrip('/')}/"
+        self._auth: AuthBase | None = None
 
-def upload(events: Sequence[Event], target: Server, transport: Transport) -> None:
-    """Puts each event at an address made from its UID, so that a repeat only overwrites it."""
-    if target.scheme == "http":
-        target.require_privacy("Use the calendar's https:// address.")
-    try:
-        from caldav.davclient import DAVClient
-        from caldav.lib.error import AuthorizationError, DAVError
-    except ImportError:
-        raise InputError(
-            "Delivery to a calendar_url needs the optional CalDAV support.",
-            'Install it from the project\'s folder with: pip install ".[caldav]"',
-        ) from None
-
-    # Its log lines would repeat whole responses on standard error.
-    logging.getLogger("caldav").setLevel(logging.CRITICAL)
-    client = DAVClient(
-        target.url,
-        username=target.user or None,
-        password=target.password or None,
-        ssl_verify_cert=str(transport.ca_file) if transport.ca_file else True,
-        enable_rfc6764=False,
-    )
-    client.timeout = transport.timeout  # type: ignore[assignment]
-    # A redirect, or a proxy for plain HTTP, could carry the password where it was not meant to go.
-    client.MAX_REDIRECTS = 0
-    client.session.max_redirects = 0
-    client.session.trust_env = target.scheme == "https"
-    try:
+    def upload(self, events: Sequence[Event]) -> None:
+        """Puts each event at an address made from its UID, so that a repeat only overwrites it."""
+        if self._server.scheme == "http":
+            self._server.require_privacy("Use the calendar's https:// address.")
+        self._check()
         for event in events:
-            status = client.put(
-                f"{target.url.rstrip('/')}/{event['uid']}.ics",
-                calendar([event], publish=False).decode("utf-8"),
-                {"Content-Type": "text/calendar; charset=utf-8"},
-            ).status
-            if not 200 <= status < 300:
-                raise target.failure(
-                    f"answered with HTTP status {status}.",
-                    "Check that calendar_url is the exact address of an existing calendar.",
-                )
-    except AuthorizationError:
-        raise target.failure(
-            "refused the user name or password.", "Check the crew's calendar_url."
-        ) from None
-    except (OSError, ValueError, SyntaxError, DAVError) as error:
-        remedy = "Check the server and the crew's calendar_url."
-        if "certificate" in str(error).lower():
-            remedy = "If your organisation issues its own certificates, name them in SCHED_CA_FILE."
-        raise target.failure(f"did not take the events: {error}.", remedy) from None
-    finally:
-        client.close()
+            url = f"{self._url}{quote(str(event['uid']), safe='@')}.ics"
+            self._put(url, calendar([event], publish=False))
+
+    def _check(self) -> None:
+        """A plain folder or a sign-in page would also take every event, and show none."""
+        response = self._propfind(self._url, depth=0)
+        if any(map(_holds_events, _resources(response))):
+            return
+        if response.status_code >= HTTPStatus.INTERNAL_SERVER_ERROR:
+            raise self._server.failure(f"answered {said(response)}", "Try again later.")
+        if not _resources(response):
+            raise self._server.failure(
+                f"is not a calendar: it answered {said(response)}", _CHECK_ADDRESS
+            )
+        inside = filter(_holds_events, _resources(self._propfind(self._url, depth=1)))
+        found = [urljoin(self._url, resource.findtext(f"{_DAV}href")) for resource in inside]
+        raise self._server.failure(
+            "is not a calendar for events" + (f". It holds {', '.join(found)}" if found else ""),
+            _CHECK_ADDRESS,
+        )
+
+    def _put(self, url: str, body: bytes) -> None:
+        headers = {"Content-Type": "text/calendar; charset=utf-8"}
+        response = self._request("PUT", url, headers, body)
+        if response.status_code in _NEEDS_VERSION:
+            version = self._etag(url)
+            condition = {"If-Match": version} if version else {"If-None-Match": "*"}
+            response = self._request("PUT", url, headers | condition, body)
+        # A session that has run out brings a sign-in page, with the status of a success.
+        page = response.status_code == HTTPStatus.OK and b"<html" in response.content.lower()
+        if page or not response.ok or response.status_code == HTTPStatus.MULTI_STATUS:
+            raise self._server.failure(
+                f"did not take the events: {said(response)}",
+                "Show this to the server's administrator.",
+            )
+
+    def _etag(self, url: str) -> str | None:
+        # A server that compresses its answer changes the tag too.
+        response = self._request("GET", url, {"Accept-Encoding": "identity"})
+        if not response.ok:
+            return None
+        tag = response.headers.get("ETag", "")
+        if tag and not tag.startswith("W/"):
+            return tag
+        listed = _resources(self._propfind(url, depth=0))
+        return listed[0].findtext(f".//{_DAV}getetag") if listed else None
+
+    def _propfind(self, url: str, depth: int) -> Response:
+        headers = {"Depth": str(depth), "Content-Type": "application/xml; charset=utf-8"}
+        return self._request("PROPFIND", url, headers, _PROPERTIES)
+
+    def _request(
+        self, method: str, url: str, headers: dict[str, str], body: bytes | None = None
+    ) -> Response:
+        response = self._web.request(method, url, headers=headers, data=body, auth=self._auth)
+        if response.status_code == HTTPStatus.UNAUTHORIZED and self._auth is None:
+            self._auth = self._answer(response)
+            return self._request(method, url, headers, body)
+        if refusal := self._refusal(response):
+            raise refusal
+        return response
+
+    def _answer(self, challenge: Response) -> AuthBase:
+        """One way of signing in among those that the server offers."""
+        unquoted = re.sub(r'"[^"]*"', "", challenge.headers.get("WWW-Authenticate", ""))
+        offered = re.findall(r"(?:^|,)\s*([\w-]+)(?![\w-]|\s*=)", unquoted)
+        schemes = {scheme.lower() for scheme in offered or ["basic"]}
+        user, password = self._server.user, self._server.password
+        if not schemes & {"basic", "digest"}:
+            raise self._server.failure(
+                f"takes no password: it offers only {', '.join(offered)}",
+                "Ask its administrator for Basic sign-in or an app password."
+                " For Microsoft 365, see docs/microsoft-365.md.",
+            )
+        if not user:
+            raise self._server.failure(
+                "asks for a user name and password",
+                "Write calendar_url as https://user:password@host/path/.",
+            )
+        if "basic" in schemes:
+            return HTTPBasicAuth(user.encode(), password.encode())
+        return HTTPDigestAuth(user, password)
+
+    def _refusal(self, response: Response) -> SchedError | None:
+        if response.status_code == HTTPStatus.UNAUTHORIZED:
+            return self._server.failure(
+                f"refused the user name or password: {said(response)}",
+                "Check the crew's calendar_url.",
+                SignInError,
+            )
+        if response.status_code == HTTPStatus.FORBIDDEN:
+            return self._server.failure(
+                f"says that this is not allowed: {said(response)}",
+                "Check that the calendar belongs to this user, or is shared for writing.",
+            )
+        if response.is_redirect:
+            return self._server.failure(
+                f"redirects to {bare(urljoin(response.url, response.headers['Location']))} ",
+                "If that is the calendar's new address, put it in calendar_url.",
+            )
+        if 300 <= response.status_code < 400:
+            return self._server.failure(f"answered {said(response)}", _CHECK_ADDRESS)
+        return None
+
+
+def _resources(response: Response) -> list[ElementTree.Element]:
+    if response.status_code != HTTPStatus.MULTI_STATUS:
+        return []
+    try:
+        return ElementTree.fromstring(response.content).findall(f"{_DAV}response")
+    except ElementTree.ParseError:
+        return []
+
+
+def _holds_events(resource: ElementTree.Element) -> bool:
+    kinds = [kind.get("name") for kind in resource.iter(f"{_CALDAV}comp")]
+    is_calendar = resource.find(f".//{_DAV}resourcetype/{_CALDAV}calendar") is not None
+    return is_calendar and (not kinds or "VEVENT" in kinds)

@@ -1,133 +1,109 @@
-"""A crew's orders by e-mail."""
+"""The mails that crews get, whichever server carries them."""
 
-import smtplib
-import ssl
-from collections.abc import Mapping
-from contextlib import closing, suppress
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from email.errors import MessageError
+from email.header import Header
 from email.headerregistry import Address
 from email.message import EmailMessage
 from email.policy import SMTP
-from email.utils import parseaddr
+from email.utils import quote, unquote
 from hashlib import sha256
 
-from scheduler.delivery.servers import Server, Transport
+from scheduler.delivery.servers import ascii_domain
 from scheduler.errors import InputError
-from scheduler.feedback import Feedback
 from scheduler.field.orders import Day
 from scheduler.model.crew import Crew
 from scheduler.model.site import Site
 from scheduler.output import words
 
 
-def compose(
+@dataclass(frozen=True)
+class Letter:
+    """Letters of one `identity` get one Message-ID, so mail programs show a repeat only once."""
+
+    identity: str
+    to: str
+    date: datetime
+    subject: str
+    lines: Sequence[str]
+    files: Mapping[str, bytes]
+
+    @property
+    def recipient(self) -> Address:
+        return address(self.to, "The crew's email")
+
+    def message(self, sender: Address) -> EmailMessage:
+        # Only an accent before the @ has no ASCII form.
+        utf8 = not (sender.username + self.recipient.username).isascii()
+        message = EmailMessage(SMTP.clone(cte_type="7bit", utf8=utf8, refold_source="none"))
+        message["Subject"] = _header(self.subject)
+        # Python misplaces the commas and quotation marks of a name that it encodes or folds.
+        message.set_raw("From", f"{_phrase(sender.display_name)} <{sender.addr_spec}>".lstrip())
+        message["To"] = self.recipient
+        message["Date"] = self.date
+        digest = sha256(self.identity.encode()).hexdigest()[:32]
+        message["Message-ID"] = f"<{digest}@{sender.domain}>"
+        message.set_content("\n".join(map(words.plain, self.lines)))
+        for name, content in self.files.items():
+            if name.endswith(".ics"):
+                parameters = {"charset": "utf-8", "method": "PUBLISH"}
+                message.add_attachment(
+                    content, "text", "calendar", filename=_header(name), params=parameters
+                )
+            else:
+                message.add_attachment(content, "application", "pdf", filename=_header(name))
+        return message
+
+
+def orders(
     day: Day,
     crew: Crew,
+    to: str,
     sites: Mapping[str, Site],
     files: Mapping[str, bytes],
-    sender: Address,
     now: datetime,
-) -> EmailMessage:
+) -> Letter:
     revision = day.revision_of(crew)
-    message = EmailMessage(SMTP.clone(cte_type="7bit"))
     subject = f"Work orders for {crew.name}, {day.date}"
-    message["Subject"] = _header(f"{subject}, revision {revision}" if revision > 1 else subject)
-    message["From"] = sender
-    message["To"] = crew.email
-    message["Date"] = now
-    # If a run dies between sending and noting it, mail programs see the repeat as the same mail.
-    identity = sha256(f"{day.uid} {crew.name} {crew.email} {revision}".encode()).hexdigest()[:32]
-    message["Message-ID"] = f"<{identity}@{sender.domain}>"
-
     route = [
         f"{words.clock(order.start, day)}  {words.instruction(order.task, sites)}  [{order.id}]"
         for order in day.route(crew)
     ]
     lines = [f"{crew.name}, {words.long_date(day.date)}", "", *(route or ["No orders."]), ""]
     if revision > 1:
+        subject += f", revision {revision}"
         lines.append("These orders replace the earlier ones for this day.")
     lines.append("Open the attached calendar to add the stops to your phone. Do not forward this.")
-    message.set_content("\n".join(map(words.plain, lines)))
-    for name, content in files.items():
-        if name.endswith(".ics"):
-            parameters = {"charset": "utf-8", "method": "PUBLISH"}
-            message.add_attachment(
-                content, "text", "calendar", filename=_header(name), params=parameters
-            )
-        else:
-            message.add_attachment(content, "application", "pdf", filename=_header(name))
-    return message
+    return Letter(f"{day.uid} {crew.name} {to} {revision}", to, now, subject, lines, files)
+
+
+def address(text: str, setting: str) -> Address:
+    """An address with or without a name, which needs no quotation marks round a comma."""
+    text = words.plain(text).strip()
+    named = re.fullmatch(r"([^<>]*)<([^<>]*)>", text)
+    name, mailbox = (unquote(named[1].strip()), named[2].strip()) if named else ("", text)
+    user, _, domain = mailbox.rpartition("@")
+    try:
+        domain = ascii_domain(domain)
+        # The parser allows no accent before the @, but checks all else.
+        Address(addr_spec=f"{user.encode('ascii', 'replace').decode()}@{domain}")
+        return Address(_header(name), unquote(user), domain)
+    except (ValueError, IndexError, AttributeError, MessageError):
+        raise InputError(
+            f"{setting} is not set to an e-mail address.",
+            "Write one address, such as dispatch@example.org.",
+        ) from None
+
+
+def _phrase(name: str) -> str:
+    if not name.isascii():
+        return Header(name, "utf-8", header_name="From").encode()
+    return f'"{quote(name)}"' if name else ""
 
 
 def _header(text: str) -> str:
     """The email package would decode a name shaped like an encoded word, line breaks and all."""
     return words.plain(text).replace("=?", "=\u2060?")
-
-
-def sender(transport: Transport) -> Address:
-    name, address = parseaddr(words.plain(transport.mail_from))
-    try:
-        return Address(name, addr_spec=address)
-    except (ValueError, IndexError, MessageError):
-        raise InputError(
-            "SCHED_MAIL_FROM is not set to an e-mail address.",
-            "Set it to the sender, such as dispatch@example.org, in .env.",
-        ) from None
-
-
-def server(transport: Transport) -> Server:
-    if not transport.smtp_url:
-        raise InputError(
-            "SCHED_SMTP_URL is not set.",
-            "Put your mail server in .env, such as smtps://user:password@mail.example.org.",
-        )
-    return Server.parse(transport.smtp_url, ("smtp", "smtps"), "SCHED_SMTP_URL")
-
-
-def send(message: EmailMessage, relay: Server, transport: Transport, feedback: Feedback) -> None:
-    try:
-        context = ssl.create_default_context(cafile=transport.ca_file)
-        with closing(_connect(relay, context, transport.timeout)) as smtp:
-            smtp.ehlo_or_helo_if_needed()
-            if relay.scheme == "smtp":
-                _encrypt(smtp, relay, context, feedback)
-            if relay.user:
-                smtp.login(relay.user, relay.password)
-            smtp.send_message(message)
-            # The mail is accepted by now, so a rough goodbye must not have it sent again.
-            with suppress(OSError):
-                smtp.quit()
-    except smtplib.SMTPAuthenticationError:
-        raise relay.failure("refused the user name or password.", "Check SCHED_SMTP_URL.") from None
-    except ssl.SSLCertVerificationError as error:
-        raise relay.failure(
-            f"has a certificate that cannot be trusted: {error.verify_message}.",
-            "If your organisation issues its own certificates, name them in SCHED_CA_FILE.",
-        ) from None
-    except UnicodeError:
-        raise relay.failure(
-            "cannot be used with this host name, user name or password.",
-            "Use only unaccented letters, digits and punctuation in SCHED_SMTP_URL.",
-        ) from None
-    except OSError as error:
-        raise relay.failure(
-            f"did not take the mail: {error}.", "Check the server and the crew's address."
-        ) from None
-
-
-def _connect(relay: Server, context: ssl.SSLContext, timeout: float) -> smtplib.SMTP:
-    if relay.scheme == "smtps":
-        return smtplib.SMTP_SSL(relay.host, relay.port or 465, timeout=timeout, context=context)
-    return smtplib.SMTP(relay.host, relay.port or (587 if relay.user else 25), timeout=timeout)
-
-
-def _encrypt(
-    smtp: smtplib.SMTP, relay: Server, context: ssl.SSLContext, feedback: Feedback
-) -> None:
-    if smtp.has_extn("starttls"):
-        smtp.starttls(context=context)
-        return
-    relay.require_privacy("The server offers no STARTTLS: use smtps:// or another port.")
-    if not relay.on_this_computer:
-        feedback.warn(f"{relay.url} offers no encryption, so the orders travel in the clear.")

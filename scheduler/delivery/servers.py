@@ -1,28 +1,20 @@
 """The address of a mail or calendar server, and the rules that protect its password."""
 
 import ipaddress
+import ssl
+from base64 import b64encode
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Self
-from urllib.parse import quote, unquote, urlsplit
+from urllib.parse import quote, quote_plus, unquote, urlsplit
 
+from scheduler.delivery.transport import Transport as Transport
 from scheduler.errors import InputError, SchedError
 
+_LONGEST_CAUSE = 600
 
-@dataclass(frozen=True)
-class Transport:
-    """How to reach servers. `ca_file` names certificates to trust in place of the system's."""
 
-    smtp_url: str = field(default="", repr=False)
-    mail_from: str = ""
-    timeout: float = 15.0
-    ca_file: Path | None = None
-
-    def __post_init__(self) -> None:
-        if not 0 < self.timeout <= 600:
-            raise InputError("SCHED_SEND_TIMEOUT must be a number of seconds above 0, up to 600.")
-        if self.ca_file and not self.ca_file.is_file():
-            raise InputError("There is no such file.", "Correct SCHED_CA_FILE.", self.ca_file)
+class SignInError(SchedError):
+    """A sign-in failed. It is not tried again in this run, since a few failures lock an account."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +29,7 @@ class Server:
     password: str = field(repr=False)
 
     @classmethod
-    def parse(cls, url: str, schemes: tuple[str, str], setting: str) -> Self:
+    def parse(cls, url: str, schemes: tuple[str, ...], setting: str) -> Self:
         try:
             parts = urlsplit(url)
             host, port = parts.hostname, parts.port
@@ -45,15 +37,19 @@ class Server:
             # Only a calendar's path may hold an @ of its own, as in /calendars/north@example.org/.
             path = "" if parts.scheme.startswith("http") else parts.path
             if parts.scheme in schemes and host and "@" not in path + parts.query + parts.fragment:
-                bare = parts._replace(netloc=parts.netloc.rpartition("@")[2], query="", fragment="")
                 user, password = unquote(parts.username or ""), unquote(parts.password or "")
-                return cls(bare.geturl(), parts.scheme, host, port, user, password)
+                return cls(bare(url), parts.scheme, ascii_domain(host), port, user, password)
         except ValueError:
             pass
         raise InputError(
-            f"{setting} is not an address such as {schemes[1]}://user:password@host.",
+            f"{setting} is not an address such as {schemes[-1]}://user:password@host.",
             "In a password, write / ? and # as %2F %3F and %23.",
         )
+
+    @property
+    def account(self) -> tuple[object, ...]:
+        """What the calendars of one user have in common."""
+        return self.scheme, self.host, self.port, self.user, self.password
 
     @property
     def on_this_computer(self) -> bool:
@@ -67,9 +63,48 @@ class Server:
         if (self.user or self.password) and not self.on_this_computer:
             raise SchedError(f"The password would travel to {self.host} unencrypted.", remedy)
 
-    def failure(self, cause: str, remedy: str) -> SchedError:
-        """An error without the password, which a server's answer might repeat."""
-        if self.password:
-            for spelling in (self.password, quote(self.password, safe="")):
-                cause = cause.replace(spelling, "***")
-        return SchedError(f"{self.url} {cause}", remedy)
+    def failure(self, cause: str, remedy: str, kind: type[SchedError] = SchedError) -> SchedError:
+        """An error on one line, and without the password, which a server's answer might repeat."""
+        for spelling in self._spellings():
+            cause = cause.replace(spelling, "***")
+        cause = " ".join(cause.split())[:_LONGEST_CAUSE].rstrip(".: ")
+        return kind(f"{self.url} {cause}.", remedy)
+
+    def unreachable(self, error: BaseException) -> SchedError:
+        """The error for a connection that failed, in the words of its first cause."""
+        causes = [error]
+        while earlier := causes[-1].__cause__ or causes[-1].__context__:
+            causes.append(earlier)
+        for cause in causes:
+            if isinstance(cause, ssl.SSLCertVerificationError):
+                return self.failure(
+                    f"has a certificate that cannot be trusted: {cause.verify_message}",
+                    "If your organisation issues its own certificates, name them in SCHED_CA_FILE.",
+                )
+        first = next((cause for cause in reversed(causes) if isinstance(cause, OSError)), error)
+        return self.failure(
+            f"cannot be reached: {first}", "Check the address, its port and the network."
+        )
+
+    def _spellings(self) -> list[str]:
+        """The password as it is written, and as each way of signing in encodes it."""
+        if not self.password:
+            return []
+        prefixes = (f"\0{self.user}\0", f"{self.user}:", "")
+        encoded = [b64encode((prefix + self.password).encode()).decode() for prefix in prefixes]
+        return [*encoded, quote(self.password, safe=""), quote_plus(self.password), self.password]
+
+
+def bare(url: str) -> str:
+    """The address without the parts that can hold a secret."""
+    parts = urlsplit(url)
+    return parts._replace(netloc=parts.netloc.rpartition("@")[2], query="", fragment="").geturl()
+
+
+def ascii_domain(domain: str) -> str:
+    """The form that servers know, or ValueError. Python's own codec would turn ß into ss."""
+    if domain.isascii():
+        return domain
+    import idna
+
+    return idna.encode(domain, uts46=True).decode("ascii")

@@ -7,11 +7,20 @@ from scheduler.model.crew import Crew
 from scheduler.store.database import Store
 
 
-def delivered(store: Store, day: Day, crew: Crew, address: str) -> bool:
-    """Whether the crew's latest revision has reached this address."""
-    query = "SELECT 1 FROM deliveries WHERE (date, crew, address, revision) = (?, ?, ?, ?)"
-    key = [day.date.isoformat(), crew.name, address, day.revision_of(crew)]
-    return store.execute(query, key).fetchone() is not None
+def reached(store: Store, day: Day, crew: Crew) -> set[str]:
+    """The addresses that have the crew's latest revision."""
+    query = "SELECT address FROM deliveries WHERE (date, crew, revision) = (?, ?, ?)"
+    key = [day.date.isoformat(), crew.name, day.revision_of(crew)]
+    return {address for (address,) in store.execute(query, key)}
+
+
+def addresses_of(store: Store, crew: Crew) -> set[str]:
+    """Where the crew's orders went on the last date that has any delivered."""
+    query = (
+        "SELECT address FROM deliveries WHERE crew = :crew"
+        " AND date = (SELECT max(date) FROM deliveries WHERE crew = :crew)"
+    )
+    return {address for (address,) in store.execute(query, {"crew": crew.name})}
 
 
 def mark_delivered(store: Store, day: Day, crew: Crew, address: str, now: datetime) -> None:

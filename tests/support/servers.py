@@ -1,13 +1,17 @@
-"""Real mail and calendar servers on loopback, started and stopped by the tests."""
+"""Mail, calendar and web servers on loopback, started and stopped by the tests."""
 
+import asyncio
 import socket
 import ssl
 import subprocess
 import sys
+import threading
 import time
 from contextlib import contextmanager
 from email import message_from_bytes, policy
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
+from types import SimpleNamespace
 
 import requests
 import trustme
@@ -38,14 +42,26 @@ def certificate(folder):
     return folder / "server.pem"
 
 
+def _tls(folder):
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.load_cert_chain(certificate(folder))
+    return context
+
+
 class Mailbox:
+    """`delay` is the seconds that it takes to accept a mail, and `verdict` its answer."""
+
     def __init__(self):
-        self.messages, self.refused, self.logins = [], set(), 0
+        self.messages, self.envelopes, self.refused, self.logins = [], [], set(), 0
+        self.password, self.delay, self.verdict = PASSWORD, 0, "250 OK"
         self.port = free_port()
 
     def authenticate(self, server, session, envelope, mechanism, credentials):
         self.logins += 1
-        return AuthResult(success=credentials.password == PASSWORD.encode(), handled=False)
+        if credentials.password == self.password.encode():
+            return AuthResult(success=True)
+        refusal = f"535 5.7.139 Sign-in with {credentials.password.decode()} is switched off"
+        return AuthResult(success=False, handled=False, message=refusal)
 
     async def handle_RCPT(self, server, session, envelope, address, options):
         if address in self.refused:
@@ -54,23 +70,22 @@ class Mailbox:
         return "250 OK"
 
     async def handle_DATA(self, server, session, envelope):
-        message = message_from_bytes(envelope.content, policy=policy.default)
-        assert envelope.rcpt_tos == [message["To"]]
-        self.messages.append(message)
-        return "250 OK"
+        await asyncio.sleep(self.delay)
+        if self.verdict.startswith("250"):
+            self.messages.append(message_from_bytes(envelope.content, policy=policy.default))
+            self.envelopes.append(envelope)
+        return self.verdict
 
     def recipients(self):
-        return [message["To"] for message in self.messages]
+        return [address for envelope in self.envelopes for address in envelope.rcpt_tos]
 
 
 @contextmanager
-def mail_server(encryption=None):
-    """`encryption` is None, "starttls" or "implicit"."""
-    mailbox, options = Mailbox(), {}
+def mail_server(encryption=None, **options):
+    """`encryption` is None, "starttls" or "implicit". The options are aiosmtpd's."""
+    mailbox = Mailbox()
     if encryption:
-        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        context.load_cert_chain(certificate(Path()))
-        options = {"tls_context" if encryption == "starttls" else "ssl_context": context}
+        options["tls_context" if encryption == "starttls" else "ssl_context"] = _tls(Path())
     controller = Controller(
         mailbox,
         hostname=HOST,
@@ -85,6 +100,40 @@ def mail_server(encryption=None):
         yield mailbox
     finally:
         controller.stop()
+
+
+@contextmanager
+def web_server(answer, secure=False):
+    """Yields its port. `answer` gives (status, headers, text) for a request, or None to hang up."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def serve(self):
+            body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+            asked = SimpleNamespace(
+                method=self.command, path=self.path, headers=self.headers, body=body
+            )
+            if reply := answer(asked):
+                status, headers, text = reply
+                self.send_response(status)
+                for name, value in (headers | {"Content-Length": len(text.encode())}).items():
+                    self.send_header(name, value)
+                self.end_headers()
+                self.wfile.write(text.encode())
+
+        do_GET = do_PUT = do_POST = do_PATCH = do_PROPFIND = serve
+        disable_nagle_algorithm = True
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer((HOST, 0), Handler) as server:
+        if secure:
+            server.socket = _tls(Path()).wrap_socket(server.socket, server_side=True)
+        threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
+        try:
+            yield server.server_port
+        finally:
+            server.shutdown()
 
 
 class Calendars:

@@ -1,23 +1,42 @@
 """`send`."""
 
+from typing import Annotated
+
+import typer
+
 from scheduler.cli import console
-from scheduler.cli.sending import deliver, raise_failures
+from scheduler.cli.sending import deliver, deliver_tests, raise_failures
 from scheduler.cli.settings import Crews, Date, Desk, Json, Printing
 from scheduler.cli.views import deliveries
+from scheduler.errors import InputError
 from scheduler.store.database import open_store
 
 
 def send(
-    desk: Desk, printing: Printing, date: Date = None, crews: Crews = None, json: Json = False
+    desk: Desk,
+    printing: Printing,
+    date: Date = None,
+    crews: Crews = None,
+    test: Annotated[
+        bool, typer.Option("--test", help="Try every address with a message that names no site.")
+    ] = False,
+    json: Json = False,
 ) -> None:
-    """Deliver each crew's orders by e-mail or CalDAV. What has been delivered is not sent again."""
+    """Deliver each crew's orders by e-mail or to its calendar. Nothing is delivered twice."""
     from scheduler.actions.steps.settle import issued_day
 
-    with open_store(desk.db) as store:
-        day = issued_day(store, desk.day(date))
-        sent = deliver(store, [day], crews, desk, printing, console.Terminal())
+    if test and date:
+        raise InputError("A test belongs to no date.", "Leave out --date, or --test.")
+    if test:
+        sent = deliver_tests(crews, desk, console.Terminal())
+    else:
+        with open_store(desk.db) as store:
+            day = issued_day(store, desk.day(date))
+            sent = deliver(store, [day], crews, desk, printing, console.Terminal())
     if json:
         console.emit_json({"deliveries": deliveries.delivery_documents(sent)})
     else:
         deliveries.show_deliveries(sent)
+        if test and any(delivery.status == "sent" for delivery in sent):
+            console.say("Ask each crew whether it sees the test: a mail can still bounce later.")
     raise_failures(sent)

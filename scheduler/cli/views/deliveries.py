@@ -18,5 +18,7 @@ def delivery_documents(sent: Sequence["Delivery"]) -> list[dict[str, Any]]:
 
 
 def show_deliveries(sent: Sequence["Delivery"]) -> None:
-    rows = [(str(d.date), d.crew, d.channel, str(d.revision), d.status) for d in sent]
+    rows = [
+        (str(d.date), d.crew, d.channel or "", str(d.revision or "test"), d.status) for d in sent
+    ]
     table(["Date", "Crew", "By", ">Revision", "Delivery"], rows)

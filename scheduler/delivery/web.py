@@ -1,0 +1,61 @@
+"""HTTP for calendar servers and Microsoft 365, kept from sending a password astray."""
+
+import html
+import re
+import ssl
+from typing import Any
+
+from requests import PreparedRequest, Response, Session
+from requests.adapters import HTTPAdapter
+
+from scheduler.delivery.servers import Server
+
+
+class _Trusting(HTTPAdapter):
+    """By itself, requests knows only its own list of authorities and not the system's."""
+
+    def __init__(self, trust: ssl.SSLContext) -> None:
+        self._trust = trust
+        super().__init__()
+
+    def build_connection_pool_key_attributes(self, *arguments: Any, **options: Any) -> Any:
+        host, pool = super().build_connection_pool_key_attributes(*arguments, **options)
+        return host, {**pool, "ssl_context": self._trust}
+
+
+class Web:
+    """Requests on behalf of one server's account. No redirect is followed."""
+
+    def __init__(self, server: Server, trust: ssl.SSLContext, timeout: float) -> None:
+        self.server = server
+        self.timeout = timeout
+        self._session = Session()
+        self._session.mount("https://", _Trusting(trust))
+        # A proxy could read plain HTTP, password and all.
+        self._session.trust_env = server.scheme == "https"
+        self._session.auth = _as_it_is
+
+    def request(self, method: str, url: str, **options: Any) -> Response:
+        options["timeout"] = options.get("timeout") or self.timeout
+        try:
+            return self._session.request(method, url, allow_redirects=False, **options)
+        except OSError as error:
+            raise self.server.unreachable(error) from None
+
+    def close(self) -> None:
+        self._session.close()
+
+
+def _as_it_is(request: PreparedRequest) -> PreparedRequest:
+    """With no `auth` at all, requests would sign in with whatever a .netrc file holds."""
+    return request
+
+
+def said(response: Response) -> str:
+    """The status, and the text of a page or an XML error without its markup."""
+    text = response.content[:20_000].decode("utf-8", "replace")
+    text = re.sub(r"(?is)<(script|style)\b.*?(</\1>|$)", " ", text)
+    # WebDAV names what went wrong by an empty element, such as <C:no-uid-conflict/>.
+    text = re.sub(r"<(?:\w+:)?(\w+(?:-\w+)+)[^<>]*>", r" \1 ", text)
+    text = html.unescape(re.sub(r"<[^<>]*>", " ", text)).strip()
+    return f"{response.status_code} {response.reason}" + (f": {text}" if text else "")

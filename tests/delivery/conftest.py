@@ -1,0 +1,53 @@
+import os
+import socket
+
+import pytest
+from post_room import NORTH, SOUTH, use_addresses
+from servers import HOST, QUOTED, mail_server
+
+from scheduler.delivery.servers import Server
+
+
+@pytest.fixture(autouse=True)
+def only_loopback(monkeypatch):
+    """Fails a test before any other host is even looked up, also by a library or a proxy."""
+    look_up = socket.getaddrinfo
+
+    def guarded(host, *arguments, **options):
+        if host != HOST:
+            pytest.fail(f"The test tried to reach {host}")
+        return look_up(host, *arguments, **options)
+
+    monkeypatch.setattr(socket, "getaddrinfo", guarded)
+    monkeypatch.setattr(socket, "getfqdn", lambda *_: "office.example.org")
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("no_proxy", "*")
+
+
+@pytest.fixture(autouse=True)
+def crews(isolated, monkeypatch):
+    use_addresses("email", NORTH, SOUTH)
+    monkeypatch.setenv("SCHED_CREWS", "crews.csv")
+    monkeypatch.setenv("SCHED_MAIL_FROM", "Dispatch <dispatch@example.org>")
+
+
+@pytest.fixture
+def use_smtp(monkeypatch):
+    def use(port, password=QUOTED, scheme="smtp"):
+        monkeypatch.setenv("SCHED_SMTP_URL", f"{scheme}://dispatch:{password}@{HOST}:{port}")
+
+    return use
+
+
+@pytest.fixture
+def mailbox(use_smtp):
+    with mail_server() as box:
+        use_smtp(box.port)
+        yield box
+
+
+@pytest.fixture
+def far_away(monkeypatch):
+    """Has the program treat the tests' loopback servers as if they were on another computer."""
+    monkeypatch.setattr(Server, "on_this_computer", False)

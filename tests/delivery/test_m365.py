@@ -1,0 +1,226 @@
+"""Mail and events through a stand-in for Microsoft Graph, with the real msal."""
+
+import sys
+from contextlib import closing
+from datetime import UTC, datetime
+from pathlib import Path
+
+import pytest
+from microsoft import CLIENT_ID, SECRET, TENANT, error, microsoft
+from office import MONDAY, amend, events, write_table
+from post_room import NORTH, SOUTH, attached, issue_monday, send, solve, use_addresses
+from remarks import Remarks
+from servers import HOST, web_server
+
+from scheduler.delivery import entra, throttle, trial
+from scheduler.delivery.post import Post
+from scheduler.delivery.transport import Registration, Transport
+from scheduler.model.crew import Crew
+
+
+@pytest.fixture(autouse=True)
+def cloud(crews, monkeypatch):
+    with microsoft() as service:
+        settings = {"TENANT": TENANT, "CLIENT_ID": CLIENT_ID, "SECRET": SECRET}
+        for name, value in (
+            settings | {"LOGIN_URL": service.url, "GRAPH_URL": service.url}
+        ).items():
+            monkeypatch.setenv(f"SCHED_M365_{name}", value)
+        monkeypatch.setenv("SCHED_CA_FILE", "ca.pem")
+        yield service
+
+
+@pytest.fixture(autouse=True)
+def waits(monkeypatch):
+    seconds = []
+    monkeypatch.setattr(throttle, "sleep", seconds.append)
+    return seconds
+
+
+def use_calendars():
+    use_addresses("calendar_url", f"m365:{NORTH}", f"M365: {SOUTH}")
+
+
+def in_outlook(cloud, mailbox):
+    def moment(time):
+        assert time["timeZone"] == "UTC"
+        return datetime.fromisoformat(time["dateTime"]).replace(tzinfo=UTC)
+
+    return sorted(
+        (e["subject"], moment(e["start"]), moment(e["end"]), e["body"]["content"])
+        for e in cloud.calendars[mailbox].values()
+    )
+
+
+def in_file(crew):
+    return sorted(
+        (e.summary.value, e.dtstart.value, e.dtend.value, e.getChildValue("description", ""))
+        for e in events(Path("orders", MONDAY, f"{crew}.ics"))
+    )
+
+
+def test_each_crew_is_mailed_its_files_once_with_one_token(cloud):
+    issue_monday()
+    assert send()[0] == ["sent"] * 2
+    assert send()[0] == ["already sent"] * 2
+    assert ([message["To"] for message in cloud.messages], cloud.sign_ins) == ([NORTH, SOUTH], 1)
+    for name in ("South.ics", "South.pdf"):
+        content = attached(cloud.messages[1])[name].get_payload(decode=True)
+        assert content == Path("orders", MONDAY, name).read_bytes()
+
+
+def test_events_are_created_updated_and_cancelled(cloud):
+    use_calendars()
+    issue_monday()
+    assert send()[0] == ["sent"] * 2
+    assert in_outlook(cloud, SOUTH) == in_file("South")
+    first = list(cloud.calendars[SOUTH].values())
+    assert [event["showAs"] for event in first] == ["busy"] * 2
+    assert first[0]["location"]["coordinates"]["longitude"] == -99
+
+    amend("--crew-off", "South")
+    assert send()[0] == ["sent"] * 2
+    assert [(e["subject"][:9], e["showAs"]) for e in first] == [("CANCELLED", "free")] * 2
+    assert in_outlook(cloud, SOUTH) == in_file("South")
+    assert in_outlook(cloud, NORTH) == in_file("North")
+
+
+def test_an_event_is_cancelled_by_its_uid_alone(cloud):
+    def upload(uid, status):
+        event = trial.event(Crew("North"), datetime(2027, 1, 4, tzinfo=UTC), uid)
+        event["summary"] = event["status"] = status
+        with closing(Post(Transport.from_environment(), Remarks())) as post:
+            post.upload([event], f"m365:{NORTH}")
+
+    upload("from-a-lost-database", "CONFIRMED")
+    upload("from-a-lost-database", "CANCELLED")
+    upload("never-sent", "CANCELLED")
+    assert [subject for subject, *_ in in_outlook(cloud, NORTH)] == ["CANCELLED"]
+
+
+def test_an_event_whose_answer_was_lost_is_not_doubled(cloud):
+    use_calendars()
+    issue_monday()
+    cloud.upsets.append(("POST", "/events", None))
+    assert send(status=1)[0] == ["failed", "sent"]
+    assert send()[0] == ["sent", "already sent"]
+    assert in_outlook(cloud, NORTH) == in_file("North")
+
+
+def test_a_wrong_secret_is_tried_once_in_a_run(cloud, monkeypatch):
+    write_table("crews.csv", ("name", "email", "calendar_url"), ("North", NORTH, f"m365:{NORTH}"))
+    monkeypatch.setenv("SCHED_M365_SECRET", "s3cret+but/wrong")
+    solve()
+    statuses, errors = send("--days", 2, "--send", command="today", status=1)
+    assert (statuses, cloud.sign_ins) == (["failed"] * 4, 1)
+    assert "AADSTS7000215: Invalid client secret *** provided" in errors
+
+
+def test_an_unknown_tenant_gets_the_services_words(monkeypatch):
+    monkeypatch.setenv("SCHED_M365_TENANT", "other.example.org")
+    assert "AADSTS90002: Tenant not found" in send("--test", status=1)[1]
+
+
+@pytest.mark.parametrize(("lifetime", "revoked"), [(60, False), (3599, True)])
+def test_a_token_that_runs_out_or_is_refused_is_renewed(cloud, lifetime, revoked):
+    cloud.lifetime = lifetime
+    if revoked:
+        cloud.upsets.append(("POST", "/sendMail", error(401, "InvalidAuthenticationToken", "")))
+    assert send("--test")[0] == ["sent"] * 2
+    assert (cloud.sign_ins, len(cloud.messages)) == (2, 2)
+
+
+def test_a_mailbox_that_is_refused_stops_no_other(cloud):
+    use_calendars()
+    cloud.out_of_scope.add(NORTH)
+    statuses, errors = send("--test", status=1)
+    assert statuses == ["failed", "sent"] and len(cloud.calendars[SOUTH]) == 1
+    assert "403 ErrorAccessDenied: Access is denied to ***" in errors and "Calendars.Read" in errors
+    cloud.mailboxes.remove(NORTH)
+    assert "ErrorInvalidUser" in send("--test", status=1)[1]
+
+
+def test_a_busy_service_is_waited_for_as_long_as_it_asks(cloud, waits):
+    cloud.upsets.append(("POST", "/token", error(503, "", "", retry_after=3)))
+    cloud.upsets += [("POST", "/sendMail", error(429, "TooManyRequests", "", retry_after=7))] * 2
+    assert send("--test")[0] == ["sent"] * 2
+    assert (waits, len(cloud.messages)) == ([3, 7, 7], 2)
+
+
+def test_without_a_time_the_waits_double_and_come_to_an_end(cloud, waits):
+    use_calendars()
+    cloud.upsets += [("POST", f"{NORTH}/events", error(504, "GatewayTimeout", "Too slow"))] * 9
+    statuses, errors = send("--test", status=1)
+    assert (statuses, waits) == (["failed", "sent"], [1, 2, 4, 8, 16]) and "Too slow" in errors
+
+
+def test_a_mailbox_throttled_for_long_is_left_alone(cloud, waits):
+    cloud.upsets.append(("POST", "/sendMail", error(429, "ApplicationThrottled", "", 3600)))
+    statuses, errors = send("--test", status=1)
+    assert (statuses, waits, cloud.messages) == (["failed"] * 2, [], []) and "later" in errors
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        error(504, "GatewayTimeout", ""),
+        (200, {}, "<html>Accept the terms of use"),
+        (307, {"Location": "/elsewhere"}, ""),
+    ],
+)
+def test_a_mail_without_a_202_has_failed_and_is_not_repeated(cloud, answer):
+    cloud.upsets.append(("POST", "/sendMail", answer))
+    assert send("--test", status=1)[0] == ["failed", "sent"]
+    assert [message["To"] for message in cloud.messages] == [SOUTH]
+
+
+@pytest.mark.parametrize(("method", "path"), [("POST", "/events"), ("POST", "/token")])
+def test_a_page_from_something_else_is_no_success(cloud, method, path):
+    use_calendars()
+    cloud.upsets.append((method, path, (200, {}, "<html>Accept the terms of use")))
+    statuses, errors = send("--test", status=1)
+    assert statuses[0] == "failed" and "Accept the terms of use" in errors
+
+
+def test_the_secret_goes_to_the_named_host_alone(cloud, monkeypatch):
+    send("--test")
+    assert [path for _, path in cloud.requests if "/v1.0/" not in path] == [
+        f"/{TENANT}/v2.0/.well-known/openid-configuration",
+        f"/{TENANT}/oauth2/v2.0/token",
+    ]
+    asked = []
+    with web_server(asked.append) as port:
+        cloud.token_host = f"https://{HOST}:{port}"
+        assert "sends the sign-in on to" in send("--test", status=1)[1]
+    assert asked == []
+    monkeypatch.delenv("SCHED_CA_FILE")
+    assert "cannot be trusted" in send("--test", status=1)[1]
+    assert cloud.sign_ins == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [
+        ("SCHED_M365_SECRET", ""),
+        ("SCHED_M365_TENANT", SECRET),
+        ("SCHED_M365_CLIENT_ID", SECRET),
+        ("SCHED_M365_GRAPH_URL", f"http://{HOST}:1"),
+    ],
+)
+def test_a_bad_setting_is_named_before_anything_is_asked(cloud, monkeypatch, name, value):
+    monkeypatch.setenv(name, value)
+    assert name in send("--test", status=2)[1]
+    assert cloud.requests == []
+
+
+def test_the_default_is_the_worldwide_cloud():
+    """This only builds the addresses."""
+    app = Registration(TENANT, CLIENT_ID, SECRET)
+    hosts = [server.host for server in entra.servers(app)]
+    assert hosts == ["login.microsoftonline.com", "graph.microsoft.com"]
+    assert SECRET not in repr(Transport(m365=app)) + repr(entra.servers(app))
+
+
+def test_without_msal_the_remedy_is_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "msal", None)
+    assert 'pip install ".[m365]"' in send("--test", status=2)[1]

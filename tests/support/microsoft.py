@@ -1,0 +1,135 @@
+"""A stand-in for Microsoft's sign-in service and Graph, written from their documentation."""
+
+import json
+import re
+import uuid
+from base64 import b64decode
+from collections import defaultdict
+from contextlib import contextmanager
+from datetime import datetime
+from email import message_from_bytes, policy
+from urllib.parse import parse_qs, unquote, urlsplit
+
+from servers import HOST, web_server
+
+TENANT = "water.example.org"
+CLIENT_ID = "11111111-2222-3333-4444-555555555555"
+SECRET = "s3cret~Q+x/y"
+
+_WRITABLE = {"subject", "body", "start", "end", "location", "showAs", "isReminderOn"}
+_FILTER = re.compile(
+    r"singleValueExtendedProperties/Any\(ep: ep/id eq '(String \{[-0-9a-f]{36}\} Name \w+)'"
+    r" and ep/value eq '([^']*)'\)"
+)
+
+
+def reply(status, document, **headers):
+    return status, {"Content-Type": "application/json"} | headers, json.dumps(document)
+
+
+def error(status, code, message, retry_after=None):
+    headers = {} if retry_after is None else {"Retry-After": retry_after}
+    return reply(status, {"error": {"code": code, "message": message}}, **headers)
+
+
+class Microsoft:
+    """`upsets` lists (method, end of the path, reply): each answers one request in its place.
+
+    A reply of None carries the request out, and then hangs up.
+    """
+
+    def __init__(self):
+        self.url = self.token_host = ""
+        self.mailboxes = {"dispatch@example.org", "north@example.org", "south@example.org"}
+        self.out_of_scope, self.tokens, self.upsets = set(), set(), []
+        self.lifetime = 3599
+        self.sign_ins, self.requests, self.messages = 0, [], []
+        self.calendars = defaultdict(dict)
+
+    def __call__(self, request):
+        address = urlsplit(request.path)
+        path = unquote(address.path)
+        self.requests.append((request.method, path))
+        for upset in self.upsets:
+            if request.method == upset[0] and path.endswith(upset[1]):
+                self.upsets.remove(upset)
+                if upset[2] is None:
+                    self._serve(request, path, address.query)
+                return upset[2]
+        return self._serve(request, path, address.query)
+
+    def _serve(self, request, path, query):
+        if path.startswith("/v1.0/"):
+            return self._graph(request, path, parse_qs(query))
+        if path == f"/{TENANT}/v2.0/.well-known/openid-configuration":
+            base = f"{self.token_host or self.url}/{TENANT}"
+            endpoints = {
+                "authorization_endpoint": f"{base}/oauth2/v2.0/authorize",
+                "token_endpoint": f"{base}/oauth2/v2.0/token",
+            }
+            return reply(200, endpoints | {"issuer": f"{base}/v2.0"})
+        if (request.method, path) == ("POST", f"/{TENANT}/oauth2/v2.0/token"):
+            return self._token({k: v for k, (v,) in parse_qs(request.body.decode()).items()})
+        words = "AADSTS90002: Tenant not found."
+        return reply(400, {"error": "invalid_tenant", "error_description": words})
+
+    def _token(self, form):
+        self.sign_ins += 1
+        assert (form["grant_type"], form["scope"]) == ("client_credentials", f"{self.url}/.default")
+        if (form["client_id"], form["client_secret"]) != (CLIENT_ID, SECRET):
+            words = f"AADSTS7000215: Invalid client secret {form['client_secret']} provided."
+            return reply(401, {"error": "invalid_client", "error_description": words})
+        self.tokens.add(token := f"s3cret-token-{uuid.uuid4().hex}")
+        return reply(
+            200, {"token_type": "Bearer", "expires_in": self.lifetime, "access_token": token}
+        )
+
+    def _graph(self, request, path, query):
+        token = request.headers.get("Authorization", "").removeprefix("Bearer ")
+        if token not in self.tokens:
+            return error(401, "InvalidAuthenticationToken", "The token is expired.")
+        mailbox, action, id_ = re.fullmatch(r"/v1.0/users/([^/]+)/(\w+)/?(.*)", path).groups()
+        if mailbox not in self.mailboxes:
+            return error(404, "ErrorInvalidUser", f"The requested user '{mailbox}' is invalid.")
+        if mailbox in self.out_of_scope:
+            return error(403, "ErrorAccessDenied", f"Access is denied to {token}.")
+        if (request.method, action) == ("POST", "sendMail"):
+            assert request.headers["Content-Type"] == "text/plain"
+            mime = b64decode(request.body, validate=True)
+            self.messages.append(message_from_bytes(mime, policy=policy.default))
+            assert self.messages[-1]["From"].addresses[0].addr_spec == mailbox
+            return 202, {}, ""
+        assert action == "events"
+        return self._events(request, self.calendars[mailbox], id_, query)
+
+    def _events(self, request, calendar, id_, query):
+        if request.method == "GET":
+            name, value = _FILTER.fullmatch(query["$filter"][0]).groups()
+            found = [
+                {"id": key}
+                for key, event in calendar.items()
+                if {"id": name, "value": value} in event["singleValueExtendedProperties"]
+            ]
+            return reply(200, {"value": found})
+        assert request.headers["Content-Type"] == "application/json"
+        fields = json.loads(request.body)
+        for moment in (fields["start"], fields["end"]):
+            assert datetime.fromisoformat(moment["dateTime"]).tzinfo is None and moment["timeZone"]
+        if request.method == "PATCH":
+            assert set(fields) <= _WRITABLE
+            calendar[id_] |= fields
+            return reply(200, {"id": id_})
+        assert set(fields) <= _WRITABLE | {"transactionId", "singleValueExtendedProperties"}
+        same = (key for key, e in calendar.items() if e["transactionId"] == fields["transactionId"])
+        id_ = next(same, f"AAMk/{uuid.uuid4().hex}+=")
+        calendar.setdefault(id_, fields)
+        return reply(201, {"id": id_})
+
+
+@contextmanager
+def microsoft():
+    """Its certificate's authority is written to ca.pem."""
+    service = Microsoft()
+    with web_server(service, secure=True) as port:
+        service.url = f"https://{HOST}:{port}"
+        yield service
