@@ -13,7 +13,6 @@ from scheduler import limits
 from scheduler.cli.console import Terminal
 from scheduler.cli.env_file import load_env_file
 from scheduler.cli.own_zone import own_zone
-from scheduler.delivery.servers import Transport
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
 from scheduler.field.orders import Mode, Roster
@@ -124,21 +123,6 @@ def read_crews(setting: str, feedback: Feedback) -> tuple[Crew, ...]:
 
 def _is_count(setting: str) -> bool:
     return setting.strip().removeprefix("-").isdecimal()
-
-
-def transport() -> Transport:
-    """These have no flags, since other users of a computer can read its command lines."""
-    ca_file = os.environ.get("SCHED_CA_FILE") or os.environ.get("SSL_CERT_FILE")
-    try:
-        timeout = float(os.environ.get("SCHED_SEND_TIMEOUT") or Transport.timeout)
-    except ValueError:
-        raise InputError("SCHED_SEND_TIMEOUT must be a number of seconds.") from None
-    return Transport(
-        os.environ.get("SCHED_SMTP_URL", "").strip(),
-        os.environ.get("SCHED_MAIL_FROM", ""),
-        timeout,
-        Path(ca_file) if ca_file else None,
-    )
 
 
 def load_dotenv() -> None:
