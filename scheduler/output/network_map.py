@@ -17,10 +17,10 @@ COLOURS = (
     *("#440154", "#482475", "#414487", "#355f8d", "#2a788e"),
     *("#21918c", "#22a884", "#44bf70", "#7ad151", "#c5d92a"),
 )
-# Past this many, crosses would hide the map, so blind spots are drawn as grey lines.
+# Past this many, crosses would hide the map, so blind spots are drawn as pale lines.
 MOST_CROSSES = 20
 MOST_FLAWS = 2000
-UNWATCHED = "#c4c9cf"
+UNWATCHED = "#f3c7a3"
 
 
 def band(levels: NDArray[np.float64]) -> NDArray[np.intp]:

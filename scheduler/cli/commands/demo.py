@@ -17,6 +17,7 @@ from scheduler.model.settings import SolverChoice
 from scheduler.output.files import write_whole
 
 FILES = ("town.inp", "levels.csv", "sites.csv", "crews.csv")
+LAYERS = ("mains.geojson", "hydrants.geojson")
 DOTENV = b"# Settings for commands run in this folder.\nSCHED_CREWS=crews.csv\n"
 
 
@@ -29,7 +30,7 @@ def demo(
     """Write an example town into DIR, solve it, and issue today's orders there."""
     network, levels, sites, crews = (folder / name for name in FILES)
     desk = Desk(folder / DEFAULT_DB, timezone)
-    contents = {folder / name: Path(town.__file__).with_name(name).read_bytes() for name in FILES}
+    contents = {folder / name: Path(town.__file__).with_name(name).read_bytes() for name in (*FILES, *LAYERS)}
     contents[folder / ".env"] = DOTENV
     # A folder with the demo's own model is an earlier demo. Any other may hold real work.
     earlier = network.is_file() and network.read_bytes() == contents[network]
@@ -49,3 +50,4 @@ def demo(
     if not json:
         console.say()
         console.say(f"Next, go into {folder} and try `sched status` or `sched report`.", "bold")
+        console.say(f"The town's GIS layers are there too: {' and '.join(LAYERS)}.")
