@@ -43,6 +43,7 @@
     small(it.role)
     [ ]
     strong(it.site)
+    if it.warning != "" { linebreak(); flag[CLOSED]; [ ]; strong(it.warning) }
     if it.address != "" { linebreak(); it.address }
     if it.notes != "" { linebreak(); emph(it.notes) }
     if it.position != "" { linebreak(); mono(it.position) }
@@ -63,6 +64,7 @@
   {
     text(12pt, weight: "bold", order.action)
     if order.sensor != none { linebreak(); order.sensor }
+    if order.serial != "" { linebreak(); small(order.serial.clusters().join(sym.zws)) }
   },
   stack(spacing: 9pt, ..order.stops.map(stop)),
   {
@@ -70,7 +72,7 @@
     parbreak()
     tick([Missed], order.status == "missed")
   },
-  [],
+  order.reading,
 )
 
 #let blank(label) = [#label #box(width: 1fr, stroke: (bottom: 0.6pt))]
@@ -85,6 +87,7 @@
 #line(length: 100%, stroke: 1.4pt)
 #if sheet.revision > 1 [*This sheet replaces every earlier revision.* ]
 Times are local (#sheet.timezone).
+#for notice in sheet.notices { par(strong(notice)) }
 
 #if sheet.map != none {
   block(stroke: 0.6pt, clip: true, image(bytes(sheet.map), format: "svg", width: 100%))

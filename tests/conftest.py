@@ -5,6 +5,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from scheduler.actions.steps import drawing
 from scheduler.cli.settings import Desk
 
 settings.register_profile(
@@ -39,8 +40,5 @@ def clock(monkeypatch):
 def draws(monkeypatch):
     """A list of placements that the next draws return in turn, whatever the plan says."""
     queue = []
-    for module in ("today", "amend"):
-        monkeypatch.setattr(
-            f"scheduler.actions.{module}.draw", lambda *_: tuple(queue.pop(0).split())
-        )
+    monkeypatch.setattr(drawing, "draw", lambda *_: tuple(queue.pop(0).split()))
     return queue

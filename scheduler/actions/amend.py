@@ -3,15 +3,15 @@
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 
-from scheduler.actions.steps.settle import issued_day, settle
+from scheduler.actions.steps.drawing import StandIns, drawn
+from scheduler.actions.steps.settle import check_still_standing, settle
+from scheduler.actions.steps.situation import Situation, issued_day
+from scheduler.actions.steps.terms import transact
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
-from scheduler.field.draw import SECURE_RANDOM, draw
 from scheduler.field.orders import Amendment, Day
-from scheduler.field.substitute import substitute
-from scheduler.game.arena import Arena
 from scheduler.model.recipe import check_sensors
-from scheduler.store import days, networks, plans
+from scheduler.store import days
 from scheduler.store.database import Store
 
 
@@ -35,6 +35,10 @@ class Request:
             check_sensors([self.sensors], least=0)
 
     @property
+    def redraws(self) -> bool:
+        return self.redraw or self.sensors is not None
+
+    @property
     def kinds(self) -> tuple[str, ...]:
         asked = {
             "redraw": self.redraw,
@@ -48,95 +52,92 @@ class Request:
 def amend(
     store: Store, when: date, request: Request, now: datetime, feedback: Feedback
 ) -> tuple[Day, Amendment]:
-    # Solving can take a minute, so it happens before the database is locked.
-    source = _plan_to_draw_from(store, issued_day(store, when), request, feedback)
-    with store.writing():
-        before = day = issued_day(store, when)
-        changes = []
-        if source:
-            sites, guarantee = draw(source.plan, SECURE_RANDOM), source.plan.guarantee
-            day = replace(day, plan=source.id, drawn=sites, sites=sites, guarantee=guarantee)
-            changes.append(f"Drawn again from plan {source.id} (sensors: {source.plan.sensors}).")
-        if request.close or (source and day.closed):
-            day, swaps = _close(store, day, request.close, redrawn=source is not None)
-            changes += swaps
-        for name in dict.fromkeys(request.crews_off):
-            day = _stand_down(day, name)
-            changes.append(f"{day.crews_off[-1]} is off; its open stops went to the other crews.")
-
-        day = settle(store, day, now, feedback, afresh=source is not None)
-        amendment = Amendment(
-            when,
-            now,
-            request.author,
-            request.reason,
-            request.kinds,
-            tuple(changes),
-            before.guarantee,
-            day.guarantee,
-        )
+    def work(situation: Situation) -> tuple[Day, Amendment]:
+        before = issued_day(store, when)
+        if before.withdrawn:
+            raise InputError(
+                f"{when} has been withdrawn.", f"`sched today --date {when}` issues it again."
+            )
+        check_still_standing(situation, before)
+        day, changes = _changed(situation, before, request)
+        afresh = request.redraws and set(day.sites) != set(before.sites)
+        day = settle(situation, day, feedback, afresh, request.redraws)
+        if request.redraws and day.revision == before.revision:
+            changes.append("The draw gave the same placement, so nothing moves.")
+        figures = (request.kinds, tuple(changes), before.guarantee, day.guarantee)
+        amendment = Amendment(when, now, request.author, request.reason, *figures)
         days.log(store, amendment)
-    for order in day.orders:
-        if order.status == "open" and order.task.stops[0] in request.close:
+        return day, amendment
+
+    day, amendment = transact(store, now, feedback, work)
+    for order in day.history(now):
+        if order.status == "open" and order.task.destination in request.close:
             feedback.warn(
-                f"Sensor {order.task.sensor} has to be fetched from the closed site. If the crew"
-                f" cannot reach it, record order {order.id} as missed."
+                f"The time of order {order.id} has passed, so it counts as done. If the crew could"
+                f" not reach {order.task.site}, run `sched record {order.id} --status missed`."
             )
     return day, amendment
 
 
-def _plan_to_draw_from(
-    store: Store, day: Day, request: Request, feedback: Feedback
-) -> plans.StoredPlan | None:
-    sensors = request.sensors
-    if sensors is None and not request.redraw:
-        return None
-    if sensors is None and plans.origin(store, day.plan).parent is None:
-        return plans.active(store)
-    from scheduler.actions.steps.planner import plan_for
-
-    # A day that was amended to other sensors keeps their number through a redraw.
-    return plan_for(store, plans.sensors(store, day.plan) if sensors is None else sensors, feedback)
-
-
-def _close(store: Store, day: Day, names: tuple[str, ...], redrawn: bool) -> tuple[Day, list[str]]:
-    stored = plans.load(store, day.plan)
-    arena = Arena(networks.load(store, stored.origin.network))
-    strategy = arena.strategy(stored.plan)
-
-    def with_closed(closed: tuple[str, ...]) -> Day:
-        known = arena.numbers(site for site in closed if site in arena.site_numbers)
-        placement, guarantee = substitute(arena.game, strategy, arena.numbers(day.drawn), known)
-        return replace(day, closed=closed, sites=arena.names(placement), guarantee=guarantee)
-
-    for name in names:
-        _check_closable(day, arena, name, redrawn)
-    amended, changes = with_closed(day.closed), []
-    for name in dict.fromkeys(names):
-        earlier, amended = amended, with_closed((*amended.closed, name))
-        outcome = ""
-        if name in earlier.sites:
-            stand_in = next(iter(set(amended.sites) - set(earlier.sites)), None)
-            outcome = f"; {stand_in} takes its place" if stand_in else "; no site is free instead"
-        changes.append(f"{name} is closed{outcome}.")
-    return amended, changes
+def _changed(situation: Situation, day: Day, request: Request) -> tuple[Day, list[str]]:
+    changes = []
+    if request.sensors is not None:
+        day = replace(day, sensors=request.sensors)
+    if request.redraws:
+        day = drawn(situation, day, leaked=True)
+        terms = situation.variant(day.plan).terms
+        changes.append(
+            f"Drawn again from plan {day.plan} (sensors: {terms.sensors + len(terms.held)})."
+        )
+    if request.close:
+        stand_ins = StandIns(situation, day)
+        for name in request.close:
+            _check_closable(situation, day, stand_ins.arena.site_ids, name, request.redraws)
+        for name in dict.fromkeys(request.close):
+            earlier, day = day, stand_ins.closing((*day.closed, name))
+            outcome = ""
+            if name in earlier.sites:
+                stand_in = next(iter(set(day.sites) - set(earlier.sites)), None)
+                outcome = (
+                    f"; {stand_in} takes its place" if stand_in else "; no site is free instead"
+                )
+            changes.append(f"{name} is closed{outcome}.")
+    for name in dict.fromkeys(request.crews_off):
+        day = _stand_down(day, name)
+        changes.append(f"{day.crews_off[-1]} is off; its open stops went to the other crews.")
+    return day, changes
 
 
-def _check_closable(day: Day, arena: Arena, name: str, redrawn: bool) -> None:
-    if name in day.closed:
-        raise InputError(f"Site '{name}' is already closed on {day.date}.", "Nothing was changed.")
-    if name not in arena.site_numbers:
-        near = did_you_mean(name, day.sites) or did_you_mean(name, arena.site_ids)
-        raise InputError(f"There is no open site '{name}'.", f"{near}Use the site's id.")
+def _check_closable(
+    situation: Situation, day: Day, usable: list[str], name: str, redrawn: bool
+) -> None:
+    fetched = [o for o in day.orders if o.live and name == o.task.origin != o.task.destination]
+    advice = "".join(
+        f" Order {order.id} fetches {order.task.sensor} from there: if the crew cannot reach it,"
+        " record that order as missed."
+        for order in fetched
+    )
+    if name in day.closed or (name not in usable and name in situation.closed(day, [name])):
+        raise InputError(
+            f"Site '{name}' is already closed on {day.date}.", f"Nothing was changed.{advice}"
+        )
+    if name in situation.variant(day.plan).terms.held:
+        raise InputError(
+            f"An alarm holds a sensor at site '{name}'.",
+            "Lift it first with `sched alarm --clear`.",
+        )
+    if name not in usable:
+        near = did_you_mean(name, day.sites) or did_you_mean(name, usable)
+        raise InputError(f"There is no open site '{name}'.", f"{near}Use the site's id.{advice}")
     if redrawn:
         return
     if name not in day.sites:
         raise InputError(
             f"Site '{name}' was not drawn for {day.date}, so nothing has to take its place.",
-            "To close it for longer, mark it closed in the --sites file and solve again.",
+            f"`sched close` closes it for any dates.{advice}",
         )
-    orders = [o for o in day.orders if o.live and o.task.purpose == ("serve", name)]
-    if all(order.status == "done" for order in orders):
+    orders = [o for o in day.orders if o.live and o.task.destination == name]
+    if orders and all(order.status == "done" for order in orders):
         raise InputError(
             f"The order for site '{name}' is done, and finished orders stand.",
             "If that is a mistake, record it as missed first.",
@@ -153,6 +154,7 @@ def _stand_down(day: Day, name: str) -> Day:
     if len(on_duty) == 1:
         raise InputError(
             f"'{name}' is the only crew working on {day.date}, so nobody can take its stops.",
-            "Record its orders as missed; the sensors then stay where they are.",
+            f"`sched withdraw --date {day.date}` cancels them; the sensors then stay where"
+            " they are.",
         )
     return replace(day, crews_off=(*day.crews_off, on_duty[name.casefold()]))

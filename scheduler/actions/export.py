@@ -3,19 +3,25 @@
 import json
 from collections.abc import Iterator
 from datetime import date
+from itertools import count
+from pathlib import Path
 
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
 from scheduler.game.arena import Arena
+from scheduler.inputs.outcomes import read_outcomes
 from scheduler.output import Export, exports, geojson, order_exports
-from scheduler.store import days, networks, plans
+from scheduler.output.files import write_whole
+from scheduler.store import days, facts, networks, plans
 from scheduler.store.database import Store
 
 
 def export(store: Store, what: Export, first: date, last: date) -> str:
     """The text of one export. The dates select the days whose orders are listed."""
     if what == "orders":
-        plans.active_number(store)
+        facts.active_plan(store)
         return exports.to_csv(_order_rows(store, first, last))
-    active = plans.active(store)
+    active = plans.load(store, facts.active_plan(store))
     if what == "plan":
         return json.dumps(exports.plan_document(active.plan), indent=2) + "\n"
     network = networks.load(store, active.origin.network)
@@ -32,3 +38,34 @@ def _order_rows(store: Store, first: date, last: date) -> Iterator[exports.Row]:
         sites = days.sites_of(store, day)
         for order in day.orders:
             yield order_exports.order_row(day, order, sites)
+
+
+def keep_filled_in(store: Store, path: Path, feedback: Feedback) -> None:
+    """Copies the file aside if it says anything of the orders that has not been recorded."""
+    if not path.is_file() or not path.stat().st_size or _all_recorded(store, path):
+        return
+    names = (path.with_stem(f"{path.stem}-unrecorded-{number}") for number in count(1))
+    kept = next(name for name in names if not name.exists())
+    write_whole(kept, path.read_bytes())
+    feedback.warn(
+        f"{path} held entries that have not been recorded. It is kept as {kept}, which"
+        " `sched record --from` reads."
+    )
+
+
+def _all_recorded(store: Store, path: Path) -> bool:
+    try:
+        outcomes = read_outcomes(path)
+    except InputError:
+        # An export of no orders is its header alone.
+        return len(path.read_bytes().splitlines()) < 2
+    dates = {days.date_of(store, outcome.order_id) for outcome in outcomes}
+    issued = (days.find(store, when) for when in dates if when)
+    orders = {order.id: order for day in issued if day for order in day.orders}
+    return all(
+        (order := orders.get(it.order_id))
+        and it.status in ("open", order.status)
+        and it.note in ("", order.note)
+        and it.reading in ("", order.reading)
+        for it in outcomes
+    )

@@ -3,68 +3,144 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import date, datetime
+from datetime import date
 from pathlib import Path
 
-from scheduler.actions.steps.settle import issued_day, settle
+from scheduler.actions.steps.change import change
+from scheduler.actions.steps.situation import Situation, issued_day
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
-from scheduler.field.orders import Day, Order
+from scheduler.field.facts import Fact, Place, Signature
+from scheduler.field.orders import Day, Order, Status
+from scheduler.field.whereabouts import Step, steps
 from scheduler.inputs.outcomes import Outcome
-from scheduler.store import days, plans
+from scheduler.store import days, facts
 from scheduler.store.database import Store
 
 
 def record(
     store: Store,
     outcomes: Sequence[Outcome],
-    now: datetime,
+    signed: Signature,
     feedback: Feedback,
     file: Path | None = None,
-) -> list[Order]:
-    """Stores all the outcomes or none, and returns the orders that they changed."""
-    plans.active_number(store)
-    with store.writing():
-        by_date: dict[date | None, list[Outcome]] = defaultdict(list)
-        for outcome in outcomes:
-            by_date[days.date_of(store, outcome.order_id)].append(outcome)
-        for unknown in by_date.get(None, []):
-            near = did_you_mean(unknown.order_id, days.recent_order_ids(store))
-            cause = f"There is no order '{unknown.order_id}'."
-            remedy = f"{near}`sched export orders` lists them."
-            raise InputError(cause, remedy, file, unknown.row or None)
+    reopen: bool = False,
+) -> tuple[list[Order], list[Day]]:
+    """Stores all the outcomes or none, and returns the orders and the days that changed.
 
-        changed: list[Order] = []
-        dates = sorted(filter(None, by_date))
+    The status open says nothing unless `reopen`, so that an old export takes no outcome back.
+    """
+    facts.active_plan(store)
+    by_date: dict[date, list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        if (when := days.date_of(store, outcome.order_id)) is None:
+            near = did_you_mean(outcome.order_id, days.recent_order_ids(store))
+            cause = f"There is no order '{outcome.order_id}'."
+            remedy = f"{near}`sched export orders` lists them."
+            raise InputError(cause, remedy, file, outcome.row or None)
+        by_date[when].append(outcome)
+    changed: dict[str, Order] = {}
+    surprises: dict[str, date] = {}
+    revived: set[date] = set()
+
+    def tell(_: Situation) -> list[str]:
         # All outcomes go in before any day is mended, since mending may cancel an open order.
-        for when in dates:
+        for when, own in sorted(by_date.items()):
             day = issued_day(store, when)
             orders = {order.id: order for order in day.orders}
-            for outcome in by_date[when]:
-                order = orders[outcome.order_id]
-                _check_outcome(day, order, outcome, file)
-                status = order.status if outcome.status == "open" else outcome.status
-                orders[order.id] = replace(order, status=status, note=outcome.note or order.note)
-                if orders[order.id] != order:
-                    changed.append(orders[order.id])
-            days.save(store, replace(day, orders=tuple(orders.values())))
-        for when in dates:
-            day = issued_day(store, when)
-            if settle(store, day, now, feedback).revision > day.revision:
-                feedback.warn(f"Other orders of {when} changed with this. Reprint or resend them.")
-    return changed
+            for outcome in own:
+                old = orders[outcome.order_id]
+                _check_outcome(day, old, outcome, file)
+                new = _with_outcome(day, old, outcome, signed, reopen)
+                if new == old:
+                    continue
+                number = facts.add(store, Fact(signed, "outcome", old.id, new.status))
+                if new.status != old.status:
+                    new = replace(new, entry=number)
+                if new.task.sensor and bool(steps(day, [new])) != bool(steps(day, [old])):
+                    surprises.setdefault(new.task.sensor, when)
+                changed[new.id] = orders[new.id] = new
+            revision = max(day.revision, *(order.revision for order in orders.values()))
+            if revision > day.revision:
+                revived.add(when)
+            days.save(store, replace(day, orders=tuple(orders.values()), revision=revision))
+        return []
+
+    made = change(store, signed.made, feedback, tell, since=min(by_date, default=date.max))
+    _warn_of_doubtful_orders(Situation(store, signed.made), surprises, feedback)
+    revised = {day.date for day in made.revised} | revived
+    for day in made.revised:
+        feedback.warn(
+            f"The orders of {day.date} now pick sensors up where they really are (revision"
+            f" {day.revision}). Reprint them, or run `sched send --date {day.date}`."
+        )
+    return list(changed.values()), [issued_day(store, when) for when in sorted(revised)]
+
+
+def _with_outcome(
+    day: Day, order: Order, outcome: Outcome, signed: Signature, reopen: bool
+) -> Order:
+    status: Status = outcome.status
+    if status == "cancelled" or (status == "open" and not reopen):
+        status = order.status
+    elif status == "open" and (order.was_cancelled or not order.live):
+        status = "cancelled"
+    note, reading = outcome.note or order.note, outcome.reading or order.reading
+    new = replace(order, status=status, note=note, reading=reading)
+    if new.live == order.live:
+        return new
+    # Its place among the sensor's other orders follows from its time.
+    before = [o for o in day.orders if o.live and o.task.sensor == order.task.sensor]
+    step = max((o.task.step for o in before if o.end <= order.end), default=0)
+    return replace(
+        new,
+        task=replace(order.task, step=step),
+        was_cancelled=True,
+        revision=day.revision + 1,
+        stamp=day.next_stamp(signed.made),
+    )
+
+
+def _warn_of_doubtful_orders(
+    situation: Situation, surprises: dict[str, date], feedback: Feedback
+) -> None:
+    """An order that counts as done may have sent its crew to a place with no sensor."""
+    if not surprises:
+        return
+    first, now = min(surprises.values()), situation.now
+    last = {s.order.task.sensor: s for s in days.last_steps(situation.store, surprises, first)}
+    corrections = situation.log.corrections()
+
+    def left_at(step: Step | None) -> str | None:
+        if step is None or step.order.task.destination is None:
+            return None
+        return situation.name(Place(step.network, step.order.task.destination))
+
+    for day in days.between(situation.store, first, situation.today):
+        for step in sorted(steps(day, day.history(now)), key=lambda step: step.rank):
+            order, sensor = step.order, step.order.task.sensor or ""
+            origin = order.task.origin and situation.name(Place(day.network, order.task.origin))
+            overruled = sensor in corrections and step.precedes(corrections[sensor])
+            doubted = sensor in surprises and not (order.finished or overruled)
+            if doubted and origin != left_at(last.get(sensor)):
+                feedback.warn(
+                    f"Order {order.id} looked for {sensor} at {origin or 'the depot'}, where it was"
+                    " not. Its time has passed, so it counts as done. If it was not, run"
+                    f" `sched record {order.id} --status missed`."
+                )
+            last[sensor] = step
 
 
 def _check_outcome(day: Day, order: Order, outcome: Outcome, file: Path | None) -> None:
     def refuse(cause: str, remedy: str) -> InputError:
         return InputError(cause, f"{remedy} Nothing was recorded.", file, outcome.row or None)
 
-    if outcome.status in ("done", "missed") and not order.live:
+    if outcome.status == "missed" and not order.live:
         raise refuse(
-            f"Order {order.id} was cancelled, so it cannot be {outcome.status}.",
+            f"Order {order.id} was cancelled, so it cannot be missed.",
             f"`sched today --date {day.date}` shows the orders that took its place.",
         )
-    if outcome.status == "cancelled" and order.live:
+    if outcome.status == "cancelled" and order.live and not order.was_cancelled:
         raise refuse(
             f"Order {order.id} cannot be cancelled by recording it.",
             "Mark it missed, or change the day with `sched amend`, which logs the reason.",

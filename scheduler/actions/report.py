@@ -1,85 +1,72 @@
 """`report`: gathers its facts from the database alone."""
 
-from dataclasses import replace
-from datetime import date
-
-import numpy as np
+from datetime import date, datetime
 
 from scheduler.actions.steps.planner import Planner, room_for
+from scheduler.actions.steps.review import review
+from scheduler.actions.steps.situation import Situation
 from scheduler.errors import SchedError
 from scheduler.feedback import Feedback
-from scheduler.field.audit import audit, orders_by_crew, real_guarantee
 from scheduler.game.arena import Arena
-from scheduler.model.settings import Method, Settings
+from scheduler.model.settings import Settings
 from scheduler.output.report import Facts, Previous
-from scheduler.store import days, networks, plans
+from scheduler.store import facts, networks
 from scheduler.store.database import Store
 
 SECONDS_PER_COMPARISON = 6.0
 
 
-def gather(store: Store, period: tuple[date, date], today: date, feedback: Feedback) -> Facts:
-    """No day after `today` is read. Today's sites are still a secret, so they are left out of the
-    figures per site unless the period names today as its end.
+def gather(store: Store, period: tuple[date, date], now: datetime, feedback: Feedback) -> Facts:
+    """No day after `now` is read. Where the sensors stand is a secret, and left out, unless the
+    period names today as its end.
     """
-    active = plans.active(store)
+    situation, today = Situation(store, now), now.date()
+    active = situation.active
     plan, recipe = active.plan, active.origin.recipe
     planner = Planner(networks.load(store, active.origin.network), recipe.solver, feedback)
-    arena = planner.arena
     limit = min(recipe.settings.time_limit, SECONDS_PER_COMPARISON)
-    fixed = planner.plan(plan.sensors, Settings(max_sites=plan.sensors, time_limit=limit))
+    fixed = planner.plan(
+        plan.sensors, Settings(max_sites=plan.sensors, time_limit=limit), sighting=False
+    )
     one_more = None
     if plan.guarantee < 1:
-        method: Method = "cover" if plan.method == "cover" else "optimal"
-        settings = Settings(method, recipe.settings.max_sites, limit)
-        one_more = planner.plan(plan.sensors + 1, room_for(settings, plan.sensors + 1))
+        quick = recipe.settings.method in ("cover", "spread")
+        settings = Settings(
+            recipe.settings.method if quick else "optimal", recipe.settings.max_sites, limit
+        )
+        one_more = planner.plan(
+            plan.sensors + 1, room_for(settings, plan.sensors + 1), sighting=False
+        )
 
-    first, last = period[0], min(period[1], today)
     if today < period[1] < date.max:
         feedback.note(f"The audit ends on {today}: the report never shows a future day.")
-    issued = list(days.between(store, first, last))
-    secret = today if period[1] != today else None
-    shown = [day for day in issued if day.date != secret]
-    before = plans.newest(store, before=active.id)
-    others = {before, *(day.plan for day in shown)} - {active.id}
-    loaded = {n: _undamaged(store, n, feedback) for n in others if n} | {active.id: active}
-    planned = {number: stored.plan.frequencies for number, stored in loaded.items() if stored}
-    findings = audit([day for day in shown if day.plan in planned], planned)
-    kept = {site.id: site.kept for site in findings.sites}
-    rates = np.array([kept.get(site, 1.0) for site in arena.site_ids])
+    reviewed = review(situation, period[0], min(period[1], today), period[1] == today, feedback)
+    if reviewed and reviewed.revealing:
+        feedback.warn(
+            "As --to names today, the report shows where the sensors stand. Guard it like"
+            " the orders."
+        )
     return Facts(
         plan=plan,
-        arena=arena,
+        arena=planner.arena,
         network_name=recipe.source.network.name,
-        solved=active.origin.created.date(),
+        solved=active.origin.created.astimezone(now.tzinfo).date(),
         written=today,
         fixed=fixed,
         one_more=one_more,
-        previous=_previous(store, active, loaded[before] if before else None, arena),
-        period=(issued[0].date, issued[-1].date) if issued else None,
-        today_withheld=len(shown) < len(issued),
-        crews=orders_by_crew(issued),
-        audit=findings,
-        real_guarantee=real_guarantee(arena.game, arena.strategy(plan), rates),
-        amendments=[
-            replace(amendment, changes=()) if amendment.date == secret else amendment
-            for amendment in days.amendments(store, first, last)
-        ],
+        previous=_previous(situation, planner.arena, feedback),
+        review=reviewed,
     )
 
 
-def _undamaged(store: Store, number: int, feedback: Feedback) -> plans.StoredPlan | None:
-    try:
-        return plans.load(store, number)
-    except SchedError as error:
-        feedback.warn(f"{error.cause} The report's figures per site leave it out.")
+def _previous(situation: Situation, arena: Arena, feedback: Feedback) -> Previous | None:
+    store, active = situation.store, situation.active
+    if not (before := facts.activations(store)[:-1]):
         return None
-
-
-def _previous(
-    store: Store, active: plans.StoredPlan, earlier: plans.StoredPlan | None, arena: Arena
-) -> Previous | None:
-    if earlier is None:
+    try:
+        earlier = situation.variant(before[-1]).stored
+    except SchedError as error:
+        feedback.warn(f"{error.cause} The report cannot compare it with the active plan.")
         return None
     old, new = networks.load(store, earlier.origin.network), arena.network
     old_levels, new_levels = (

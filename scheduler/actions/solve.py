@@ -5,8 +5,12 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, Unpack
 
+from scheduler.actions.steps.activation import make_active
+from scheduler.actions.steps.change import change
 from scheduler.actions.steps.planner import check_counts, read_planner
+from scheduler.actions.steps.situation import Situation
 from scheduler.feedback import Feedback
+from scheduler.field.facts import Signature
 from scheduler.inputs.fingerprints import fingerprint
 from scheduler.model.network import Network
 from scheduler.model.plan import Plan
@@ -30,7 +34,12 @@ def solve(
 
 
 def make_plan(
-    recipe: Recipe, sensors: int, db: Path | None, feedback: Feedback, keep: bool = True
+    recipe: Recipe,
+    sensors: int,
+    db: Path | None,
+    feedback: Feedback,
+    keep: bool = True,
+    signed: Signature | None = None,
 ) -> tuple[Plan, Network]:
     """Reads the files and solves. `db` caches simulations and, with `keep`, takes the plan."""
     check_counts([sensors], recipe, least=1)
@@ -42,14 +51,26 @@ def make_plan(
         return planner.plan(sensors, recipe.settings), network
     with open_store(db, create=True) as store:
         plan = planner.plan(sensors, recipe.settings)
+        signed = signed or Signature(datetime.now().astimezone().replace(microsecond=0))
         with store.writing():
-            number = networks.save(store, network)
-            origin = plans.Origin(number, recipe, fingerprints, datetime.now(UTC))
-            return plans.save(store, plan, origin).plan, network
+            origin = plans.Origin(
+                networks.save(store, network), recipe, fingerprints, datetime.now(UTC)
+            )
+            stored = plans.save(store, plan, origin)
+            remarks = make_active(store, stored, sensors, signed)
+        for remark in remarks:
+            feedback.warn(remark)
+        for day in change(store, signed.made, feedback, lambda _: []).revised:
+            feedback.warn(
+                f"The orders of {day.date} have changed. `sched today --date {day.date}`"
+                " reprints them."
+            )
+        return stored.plan, network
 
 
 def last_options(db: Path) -> tuple[Mapping[str, Any], int]:
-    """The active plan's options and sensors, for a command that names no network."""
+    """The active plan's options, and the sensors that work, for a command that names no network."""
     with open_store(db) as store:
-        number = plans.active_number(store)
-        return plans.origin(store, number).recipe.options(), plans.sensors(store, number)
+        situation = Situation(store, datetime.now(UTC))
+        options = plans.origin(store, situation.active_number).recipe.options()
+        return options, len(situation.working())

@@ -1,66 +1,115 @@
-"""`status`: the plan and the sensors as they are now."""
+"""`status`: the plan, the sensors and what is in force."""
 
-from dataclasses import dataclass
-from datetime import date, datetime
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
 from pathlib import Path
 
-from scheduler.field.moves import sensor_name
-from scheduler.field.orders import Order, carry_out
+from scheduler.actions.steps.sighting import with_sighting
+from scheduler.actions.steps.situation import Situation
+from scheduler.actions.steps.terms import known_plan
+from scheduler.field.facts import DAY, Fact
+from scheduler.field.orders import Order
 from scheduler.inputs.fingerprints import changed_files
+from scheduler.model.sensor import Condition, Sensor
 from scheduler.model.site import Site
-from scheduler.store import days, networks, plans
+from scheduler.store import days, places, plans
 from scheduler.store.database import Store
+from scheduler.store.variants import Variant
 
 
 @dataclass(frozen=True)
-class Sensor:
-    """`site` is None at the depot. `next_order` is the sensor's first order still to come."""
+class SensorState:
+    """`site` is None at the depot, or when it is lost. `next_order` is its first still to come."""
 
-    name: str
+    sensor: Sensor
+    condition: Condition
     site: Site | None
+    held: bool
     next_order: Order | None
 
 
 @dataclass(frozen=True)
 class Overview:
+    """`in_force` is the plan that `as_of` is drawn from, if it has been solved.
+
+    The sensors stand as they were drawn on the date `placed`.
+    """
+
     active: plans.StoredPlan
+    in_force: Variant | None
     changed_files: dict[Path, str]
     as_of: date
-    sensors: list[Sensor]
+    sensors: list[SensorState]
+    placed: date | None
+    alarms: list[Fact]
+    closures: list[Fact]
+    leave: list[Fact]
     open_orders: dict[date, int]
+
+    @property
+    def standing_days(self) -> int:
+        """The calendar days on which this placement has stood, the first and `as_of` included."""
+        return (self.as_of - self.placed).days + 1 if self.placed else 0
 
 
 def overview(store: Store, now: datetime, when: date | None = None) -> Overview:
     """The state of things `now` (local time), or at the end of `when`.
 
-    An open order counts as done once its time has passed. An outcome recorded for a later date
-    shows that the work has got that far, so the view moves on to the end of that date.
+    An outcome recorded for a later date shows that the work has got that far, so the view moves on
+    to the end of that date.
     """
-    active = plans.active(store)
+    situation = Situation(store, now)
     recorded = days.last_recorded(store)
     if when is None and recorded and recorded > now.date():
         when = recorded
-    # Last night's shift may still be at work, so the replay starts a day early.
-    last = when or now.date()
-    first = date.fromordinal(last.toordinal() - 1)
-    places = dict(days.morning(store, first))
-    ahead: list[Order] = []
-    for day in days.between(store, first):
-        due = [o for o in day.orders if o.finished or when or o.end <= now]
-        due = due if day.date <= last else []
-        places = carry_out(places, due)
-        ahead += [order for order in day.orders if order.status == "open" and order not in due]
-        if day.date > last:
-            break
-
-    coming = {order.task.sensor: order for order in reversed(ahead)}
-    fleet = {sensor_name(number + 1) for number in range(active.plan.sensors)}
-    names = sorted({*fleet, *places, *filter(None, coming)}, key=lambda name: (len(name), name))
-    sites = networks.sites(store, active.origin.network, filter(None, places.values()))
+    as_of, log = when or now.date(), situation.log
+    if when:
+        log = log.until(datetime.combine(when, time.max, now.tzinfo))
+    at = situation.whereabouts_after(when, log) if when else situation.whereabouts
+    sites = places.describe(store, situation.network, filter(None, at.values()))
+    out, held, coming = log.conditions(), situation.held(log), _next_orders(situation, when)
+    known = {*at, *out, *days.sensors_ordered(store)}
+    sensors = [
+        SensorState(
+            it,
+            out.get(name, "working"),
+            sites.get(at.get(name) or ""),
+            name in held,
+            coming.get(name),
+        )
+        for name, it in situation.register.items()
+        if it.in_use or it.serial or name in known
+    ]
+    active = with_sighting(store, situation.active)
     return Overview(
         active,
+        known_plan(situation, situation.terms(as_of, log=log)),
         changed_files(active.origin.fingerprints),
-        last,
-        [Sensor(name, sites.get(places.get(name) or ""), coming.get(name)) for name in names],
+        as_of,
+        sensors,
+        _placed(store, now, when) if any(at.values()) else None,
+        [replace(a, value=situation.name(a.place)) for a in log.alarms().values() if a.place],
+        situation.closures(as_of),
+        situation.leave(as_of),
         days.open_orders(store),
     )
+
+
+def _next_orders(situation: Situation, when: date | None) -> dict[str | None, Order]:
+    first = when + DAY if when else days.first_unfinished(situation.store, situation.now)
+    coming: dict[str | None, Order] = {}
+    for day in days.between(situation.store, first) if first else ():
+        for order in sorted(day.orders, key=lambda order: order.task.step):
+            if order.status == "open" and (when or not order.over(situation.now)):
+                coming.setdefault(order.task.sensor, order)
+        if coming.keys() >= set(situation.working()):
+            break
+    return coming
+
+
+def _placed(store: Store, now: datetime, when: date | None) -> date | None:
+    for day in days.back_from(store, when or now.date()):
+        made = (o for o in day.orders if o.status in ("open", "done") and (when or o.over(now)))
+        if any(order.task.sensor and order.task.destination for order in made):
+            return day.date
+    return None

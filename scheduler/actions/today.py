@@ -1,48 +1,63 @@
 """`today`: drawing each date once, and issuing its orders."""
 
 import uuid
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, datetime
-from zoneinfo import ZoneInfo
+from functools import partial
 
-from scheduler.actions.steps.settle import settle
+from scheduler.actions.steps.drawing import drawn
+from scheduler.actions.steps.rosters import compare, located, merged
+from scheduler.actions.steps.settle import check_still_standing, settle
+from scheduler.actions.steps.situation import Situation
+from scheduler.actions.steps.terms import transact
 from scheduler.feedback import Feedback
-from scheduler.field.draw import SECURE_RANDOM, draw
 from scheduler.field.orders import Day, Roster
+from scheduler.field.routes import mention_simpler_routes
 from scheduler.inputs.fingerprints import changed_files
-from scheduler.model.crew import Crew
+from scheduler.output.words import counted
 from scheduler.store import days, plans
 from scheduler.store.database import Store
 
+DAYS_AHEAD = 60
+"""A date further ahead than this is more likely a slip than a plan."""
+
 
 def issue(
-    store: Store, dates: Sequence[date], roster: Roster, now: datetime, feedback: Feedback
-) -> list[Day | None]:
-    """Each date's day, drawn now if it has no draw yet. None is a day when no crew works."""
-    active = plans.active(store)
-    for change in changed_files(active.origin.fingerprints).values():
-        feedback.warn(change)
-    roster = _with_located_depots(roster, active.origin.recipe.source.crs)
+    store: Store,
+    dates: Sequence[date],
+    roster: Roster,
+    now: datetime,
+    feedback: Feedback,
+    confirm: Callable[[], None] = lambda: None,
+) -> list[Day]:
+    """The days of these dates, drawn now if they have no draw. A date when nobody works has none.
 
-    issued: list[Day | None] = []
-    for when in dates:
-        feedback.progress("Issuing orders", len(issued), len(dates))
-        with store.writing():
-            day = days.find(store, when)
-            if day is None and roster.working(when):
-                sites = draw(active.plan, SECURE_RANDOM)
-                uid, guarantee = str(uuid.uuid4()), active.plan.guarantee
-                day = Day(when, active.id, uid, now, roster, sites, sites, guarantee)
-                day = settle(store, day, now, feedback, afresh=True)
-            elif day and day.plan != active.id and day.issued < active.origin.created:
-                feedback.note(
-                    f"{when} was drawn before plan {active.id} was solved, and stands."
-                    f" `sched amend --date {when} --redraw` draws it from the new plan."
-                )
-        issued.append(day)
-    today = now.astimezone(ZoneInfo(roster.timezone)).date()
-    if any(day and day.date > today for day in issued):
+    `confirm` is called after a warning about an unlikely date, and raises to stop.
+    """
+    situation = Situation(store, now)
+    origin = plans.origin(store, situation.active_number)
+    for sentence in changed_files(origin.fingerprints).values():
+        feedback.warn(sentence)
+    roster = located(store, origin, roster, feedback)
+    undrawn = [
+        when for when in dates if _needs_draw(situation, days.find(store, when), when, roster)
+    ]
+    if undrawn:
+        mention_simpler_routes(feedback)
+    if undrawn and (last := situation.last_draw(undrawn[0])):
+        compare(last, roster, feedback, stands=False)
+    if doubts := _doubts(undrawn, roster, now):
+        for doubt in doubts:
+            feedback.warn(doubt)
+        confirm()
+
+    issued = []
+    for done, when in enumerate(dates):
+        feedback.progress("Issuing orders", done, len(dates))
+        if day := transact(store, now, feedback, partial(_issue, when, roster, feedback)):
+            issued.append(day)
+    if any(day.date > now.date() and not day.withdrawn for day in issued):
         feedback.warn(
             "Orders issued ahead can leak, and whoever sees them knows what is unwatched."
             " If that happens, use `sched amend --redraw`."
@@ -50,15 +65,52 @@ def issue(
     return issued
 
 
-def _with_located_depots(roster: Roster, crs: str | None) -> Roster:
-    def locate(crew: Crew) -> Crew:
-        if crs is None or crew.lat is not None or crew.x is None or crew.y is None:
-            return crew
-        import numpy as np
+def _needs_draw(situation: Situation, day: Day | None, when: date, roster: Roster) -> bool:
+    on_duty = len(roster.working(when)) > len(situation.on_leave(roster, when))
+    return on_duty and (day is None or day.withdrawn)
 
-        from scheduler.inputs.geo.projection import to_lonlat
 
-        lon, lat = to_lonlat(crs, np.array([crew.x]), np.array([crew.y]))
-        return replace(crew, lat=float(lat[0]), lon=float(lon[0]))
+def _issue(when: date, roster: Roster, feedback: Feedback, situation: Situation) -> Day | None:
+    day, now = days.find(situation.store, when), situation.now
+    if not _needs_draw(situation, day, when, roster):
+        if day and not day.withdrawn:
+            _remark_on_standing(situation, day, roster, feedback)
+        return day
+    if day is None:
+        day = Day(when, 0, str(uuid.uuid4()), now, roster, (), (), 0.0)
+    else:
+        begun = any(order.live for order in day.orders)
+        roster, gone = merged(day, roster)
+        day = replace(day, roster=roster, crews_off=gone, closed=(), sensors=None, withdrawn=False)
+        day = day if begun else replace(day, issued=now)
+        check_still_standing(situation, day)
+    day = drawn(situation, day, leaked=day.revision > 0)
+    return settle(situation, day, feedback, afresh=True, redrawn=True)
 
-    return replace(roster, crews=tuple(map(locate, roster.crews)))
+
+def _remark_on_standing(situation: Situation, day: Day, roster: Roster, feedback: Feedback) -> None:
+    compare(day, roster, feedback, stands=True)
+    root = plans.origin(situation.store, day.plan).parent or day.plan
+    if root != situation.active_number and situation.now < day.work_ends:
+        feedback.note(
+            f"{day.date} was drawn before plan {situation.active_number} became active, and stands."
+            f" `sched amend --date {day.date} --redraw` draws it from that plan."
+        )
+
+
+def _doubts(dates: Sequence[date], roster: Roster, now: datetime) -> list[str]:
+    over = [when for when in dates if roster.date_ends(when) <= now]
+    distant = [when for when in dates if (when - now.date()).days > DAYS_AHEAD]
+    reasons = (
+        (over, "is over: its orders will count as done, whether or not anybody did them"),
+        (distant, f"is more than {DAYS_AHEAD} days ahead"),
+    )
+    return [
+        f"{_some(odd)} {why}. `sched withdraw --date {odd[0]}` takes it back."
+        for odd, why in reasons
+        if odd
+    ]
+
+
+def _some(dates: Sequence[date]) -> str:
+    return f"{dates[0]}" + (f", like {counted(len(dates) - 1, 'other date')}," if dates[1:] else "")

@@ -11,7 +11,7 @@ import typer
 
 from scheduler.cli import console
 from scheduler.cli.bundles import unbundled
-from scheduler.cli.commands import day, demo, plan, read, send
+from scheduler.cli.commands import day, demo, facts, plan, read, send
 from scheduler.cli.settings import load_dotenv
 from scheduler.errors import SchedError
 
@@ -95,6 +95,12 @@ for _command in (
     day.record,
     send.send,
     read.status,
+    facts.alarm,
+    facts.sensor,
+    facts.close,
+    facts.off,
+    day.withdraw,
+    facts.plans,
     plan.sweep,
     read.report,
     read.export,

@@ -2,30 +2,37 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import is_dataclass
 from typing import Any
 
 
 def unbundled(command: Callable[..., None]) -> Callable[..., None]:
     """The command as Typer must see it, with each dataclass parameter spread into its fields."""
-    bundles: dict[str, type] = {}
-    parameters: list[inspect.Parameter] = []
-    for name, parameter in inspect.signature(command).parameters.items():
-        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
-            bundles[name] = parameter.annotation
-            parameters += inspect.signature(parameter.annotation).parameters.values()
-        else:
-            parameters.append(parameter)
 
     @functools.wraps(command)
     def spread(**arguments: Any) -> None:
-        for name, bundle in bundles.items():
-            own = {field: arguments.pop(field) for field in inspect.signature(bundle).parameters}
-            arguments[name] = bundle(**own)
-        command(**arguments)
+        _call(command, arguments)
 
-    keywords = [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-    spread.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
-    spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    flags = [flag.replace(kind=flag.KEYWORD_ONLY) for flag in _flags(command)]
+    spread.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
+    spread.__annotations__ = {flag.name: flag.annotation for flag in flags}
     return spread
+
+
+def _is_bundle(parameter: inspect.Parameter) -> bool:
+    return isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation)
+
+
+def _flags(target: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for parameter in inspect.signature(target).parameters.values():
+        yield from _flags(parameter.annotation) if _is_bundle(parameter) else [parameter]
+
+
+def _call(target: Callable[..., Any], flags: Mapping[str, Any]) -> Any:
+    return target(
+        **{
+            name: _call(parameter.annotation, flags) if _is_bundle(parameter) else flags[name]
+            for name, parameter in inspect.signature(target).parameters.items()
+        }
+    )

@@ -4,23 +4,31 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import typer
 
 from scheduler.cli import console
 from scheduler.cli.sending import deliver, raise_failures
 from scheduler.cli.settings import Desk, Printing
+from scheduler.feedback import Feedback
 from scheduler.field.orders import Day
+from scheduler.store import days
 from scheduler.store.database import Store, open_store
 
 if TYPE_CHECKING:
     from scheduler.actions.send import Delivery
 
+Result = TypeVar("Result")
+Send = Annotated[bool, typer.Option("--send", help="Also deliver the orders to the crews.")]
+
 
 @dataclass(frozen=True)
 class Handed:
-    """The files of each day that was written out, and what was sent."""
+    """The days as they now stand, the files of each that was written out, and what was sent."""
 
     store: Store
+    days: list[Day]
     files: dict[date, list[Path]]
     sent: list["Delivery"]
 
@@ -28,22 +36,25 @@ class Handed:
 def hand_over(
     desk: Desk,
     printing: Printing,
-    act: Callable[[Store, console.Terminal], Sequence[Day]],
-    show: Callable[[Sequence[Day], Handed], None],
+    act: Callable[[Store, Feedback], tuple[Result, Sequence[Day]]],
+    show: Callable[[Result, Handed], None],
     send: bool = False,
     crews: str | None = None,
 ) -> None:
-    """`act` makes the change, and returns the days that the command is about."""
+    """`act` makes the change. It returns its result, and the days that the crews need."""
     from scheduler.actions.steps.publish import publish
 
     sent: list[Delivery] = []
     with open_store(desk.db) as store:
         with console.Terminal() as terminal:
-            days = act(store, terminal)
-            files = publish(store, [d.date for d in days], printing.out, printing.paper, terminal)
+            result, changed = act(store, terminal)
+            dates = [day.date for day in changed]
+            files = publish(store, dates, printing.out, printing.paper, desk.now(), terminal)
+        # Publishing may have revised a day, to overrule files that the database never wrote.
+        current = [day for when in dates if (day := days.find(store, when))]
         # The orders stand by now, so they are shown even if they cannot be sent.
         try:
-            sent = deliver(store, days if send else [], crews, desk, printing, terminal)
+            sent = deliver(store, current if send else [], crews, desk, printing, terminal)
         finally:
-            show(days, Handed(store, files, sent))
+            show(result, Handed(store, current, files, sent))
     raise_failures(sent)

@@ -1,15 +1,16 @@
 """Compares what the field did with what the plans promised. docs/report.md explains the tests."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.stats import binom, hypergeom
 
-from scheduler.field.orders import Day, Status
-from scheduler.game.model import Game, Strategy
+from scheduler.field.facts import Fact, Signature
+from scheduler.field.orders import Amendment, Day, Status
 
 FALSE_ALARM_RATE = 0.05
 TOLERATED_LOSS = 0.1
@@ -31,25 +32,51 @@ class SiteRecord:
     orders: Counter[Status] = field(default_factory=Counter)
     drawn: int = 0
     lost: int = 0
-    unwatched: int = 0
     watched: int = 0
     planned: float = 0.0
     low: int = 0
     high: int = 0
     flags: list[str] = field(default_factory=list)
 
-    @property
-    def kept(self) -> float:
-        """The share of its planned days on which the site really has its sensor."""
-        if DRAWN_SELDOM in self.flags:
-            return (self.drawn - self.unwatched) / self.planned
-        return 1 - self.unwatched / self.drawn if self.drawn else 1.0
-
 
 @dataclass(frozen=True)
 class Audit:
     days: int
     sites: list[SiteRecord]
+
+
+@dataclass(frozen=True)
+class Alarm:
+    """`site` is None while it would show where a sensor stands."""
+
+    raised: date
+    cleared: date | None
+    sensor: str | None
+    site: str | None
+    signed: Signature
+    finding: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Review:
+    """A period of `days` calendar days, and the guarantee that the field had over them.
+
+    From `secret_since` on, nothing is given per site or per crew. It is `revealing` if such days
+    are shown on request.
+    """
+
+    first: date
+    last: date
+    days: int
+    guarantee: float | None
+    longest_standing_days: int
+    secret_since: date | None
+    revealing: bool
+    crews: dict[str, Counter[Status]]
+    sites: Audit
+    amendments: list[Amendment]
+    alarms: list[Alarm]
+    log: list[tuple[date, Fact]]
 
 
 def orders_by_crew(days: Iterable[Day]) -> dict[str, Counter[Status]]:
@@ -60,8 +87,15 @@ def orders_by_crew(days: Iterable[Day]) -> dict[str, Counter[Status]]:
     return dict(counts)
 
 
-def audit(days: Iterable[Day], frequencies: Mapping[int, Mapping[str, float]]) -> Audit:
-    """`frequencies` holds, by plan number, the share of days on which each site is used."""
+def audit(
+    days: Iterable[Day],
+    frequencies: Mapping[int, Mapping[str, float]],
+    watched: Mapping[date, Collection[str]],
+) -> Audit:
+    """`frequencies` holds, by plan number, the share of days on which each site is used.
+
+    `watched` holds, by date, the sites that really had a working sensor or a visit.
+    """
     records: dict[str, SiteRecord] = {}
     days_by_plan: Counter[int] = Counter()
 
@@ -70,7 +104,7 @@ def audit(days: Iterable[Day], frequencies: Mapping[int, Mapping[str, float]]) -
 
     for day in days:
         days_by_plan[day.plan] += 1
-        _tally(day, record)
+        _tally(day, record, watched.get(day.date, ()))
 
     planned = [record(site) for site in {s for plan in days_by_plan for s in frequencies[plan]}]
     # Three tests a site share the false-alarm rate equally (Bonferroni).
@@ -92,19 +126,15 @@ def audit(days: Iterable[Day], frequencies: Mapping[int, Mapping[str, float]]) -
     return Audit(days_by_plan.total(), ranked)
 
 
-def _tally(day: Day, record: Callable[[str], SiteRecord]) -> None:
+def _tally(day: Day, record: Callable[[str], SiteRecord], watched: Collection[str]) -> None:
     for order in day.orders:
         record(order.task.site).orders[order.status] += 1
-    serving = {o.task.site: o for o in day.orders if o.live and o.task.action != "collect"}
-    served = {site for site in day.sites if serving[site].status != "missed"}
-    # A missed check leaves the sensor in place, so the site is still watched.
-    watched = served | {site for site in day.sites if serving[site].task.action == "check"}
+    served = {o.task.destination for o in day.orders if o.status in ("open", "done")}
     for site in watched:
         record(site).watched += 1
     for site in day.drawn:
         record(site).drawn += 1
-        record(site).lost += site not in served
-        record(site).unwatched += site not in watched
+        record(site).lost += site not in served or site not in day.sites
 
 
 def _distribution(shares: Iterable[tuple[int, float]]) -> NDArray[np.float64]:
@@ -113,14 +143,3 @@ def _distribution(shares: Iterable[tuple[int, float]]) -> NDArray[np.float64]:
     for count, share in shares:
         chances = np.convolve(chances, binom.pmf(np.arange(count + 1), count, share))
     return chances
-
-
-def real_guarantee(game: Game, strategy: Strategy, kept: NDArray[np.float64]) -> float:
-    """The guarantee if each drawn site got its sensor with probability `kept`, independently."""
-    # The floor stands in for the logarithm of 0, and underflows back to 0.
-    log_failure = np.log(np.maximum(1 - kept, 1e-300))
-    missed = np.zeros(game.component_count)
-    for sites, probability in zip(strategy.placements, strategy.probabilities, strict=True):
-        chosen = list(sites)
-        missed += probability * np.exp(game.by_site[chosen].T @ log_failure[chosen])
-    return float((1 - game.exposures * missed).min())

@@ -1,82 +1,124 @@
 """Which sensor goes where, given where the sensors are and what the day has already seen."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from itertools import count
+from collections.abc import Sequence
+from itertools import islice
 
 from scheduler.field.ground import Ground, metres
 from scheduler.field.matching import cheapest_matching
-from scheduler.field.orders import Action, Day, Order, Task, Whereabouts, carry_out
+from scheduler.field.orders import Action, Day, Task
+from scheduler.field.whereabouts import Fleet
+from scheduler.model.sensor import by_number
 
 
-def tasks_left(day: Day, morning: Whereabouts, ground: Ground, keep: Sequence[Task]) -> list[Task]:
-    """The work that brings a sensor to each of the day's sites, beyond its finished orders.
+def tasks_left(
+    day: Day,
+    fleet: Fleet,
+    ground: Ground,
+    past: Sequence[Task],
+    pending: Sequence[Task] | None,
+) -> list[Task]:
+    """The work that brings a sensor to each of the day's sites, beyond the `past` tasks.
 
-    A sensor that is already at a wanted site stays. Then each task in `keep` holds on to its
+    A sensor that is already at a wanted site stays. Then each `pending` task holds on to its
     sensor, so that a small change disturbs few orders. The rest is matched by least distance.
+    `pending` is None after a draw: only then may sensors be added that the register lacks, so
+    that otherwise a site goes without when its sensor fails.
     """
-    finished = [order for order in day.orders if order.finished]
+    ranked = sorted(past, key=lambda task: task.step)
+    latest = {task.sensor: task for task in ranked if task.sensor}
+    busy = {task.sensor for task in pending or ()}
+    settled = _settled(day, fleet, latest, pending)
+    deployed = {name: site for name, site in fleet.at.items() if site and name not in settled}
+
+    def task(action: Action, site: str, sensor: str, origin: str | None = None) -> Task:
+        step = latest[sensor].step + 1 if sensor in latest else 0
+        serial = fleet.register[sensor].serial if sensor in fleet.register else ""
+        return Task(action, site, origin, sensor, step, serial)
+
+    held = {deployed.pop(name): name for name in sorted(fleet.held) if name in deployed}
+    tasks = [task("check", at, name) for at, name in held.items() if name not in latest]
+    served = {*settled.values(), *held}
+    wanted = [site for site in day.sites if site not in served]
     if day.roster.mode == "visits":
-        visited = {order.task.site for order in finished}
-        return [Task("inspect", site) for site in day.sites if site not in visited]
+        visited = {task.site for task in past if task.action == "inspect"}
+        tasks += [Task("inspect", site) for site in wanted if site not in visited]
+    else:
+        free = [name for name in _available(fleet, past, pending) if name not in settled]
+        if pending is None:
+            reserves = (name for name in fleet.reserves() if name not in settled)
+            free += islice(reserves, max(0, len(wanted) - len(free)))
+        earlier = {
+            t.site: t.sensor
+            for t in pending or ()
+            if t.sensor and t.sensor in free and t.destination
+        }
+        for site, sensor in _assign(wanted, free, deployed, earlier, ground).items():
+            origin = deployed.pop(sensor, None)
+            action: Action = "install" if origin is None else "check" if origin == site else "move"
+            tasks.append(task(action, site, sensor, origin if action == "move" else None))
 
-    at = carry_out(morning, finished)
-    latest = _latest_by_sensor(finished)
-    settled = {
-        sensor: task.site
-        for sensor, task in latest.items()
-        if task.action != "collect" and task.site in day.sites
-    }
-    wanted = [site for site in day.sites if site not in settled.values()]
-    deployed = {sensor: site for sensor, site in at.items() if site and sensor not in settled}
-    earlier = {task.site: task.sensor for task in keep if task.sensor and task.action != "collect"}
-
-    chosen = _assign(wanted, deployed, earlier, ground)
-    taken = {*settled, *deployed}
-    for site in wanted:
-        if site not in chosen and site in earlier and earlier[site] not in taken:
-            chosen[site] = earlier[site]
-            taken.add(earlier[site])
-    from_depot = _unused(taken)
-
-    steps = Counter({sensor: task.step + 1 for sensor, task in latest.items()})
-    tasks = []
-    for site in wanted:
-        sensor = chosen.get(site) or next(from_depot)
-        origin = deployed.pop(sensor, None)
-        action: Action = "install" if origin is None else "check" if origin == site else "move"
-        tasks.append(
-            Task(action, site, origin if action == "move" else None, sensor, steps[sensor])
-        )
     for sensor, site in deployed.items():
-        # A collection that was missed today is not ordered again until tomorrow.
-        if sensor not in latest or latest[sensor].action != "collect":
-            tasks.append(Task("collect", site, None, sensor, steps[sensor]))
+        # A sensor that has had its turn today waits for tomorrow, unless a draw says otherwise.
+        redrawn = pending is None and sensor in latest and latest[sensor].destination
+        if sensor not in latest or sensor in busy or redrawn:
+            tasks.append(task("collect", site, sensor))
     return tasks
 
 
-def _latest_by_sensor(orders: Sequence[Order]) -> dict[str, Task]:
-    tasks = sorted((order.task for order in orders), key=lambda task: task.step)
-    return {task.sensor: task for task in tasks if task.sensor}
+def _settled(
+    day: Day, fleet: Fleet, latest: dict[str, Task], pending: Sequence[Task] | None
+) -> dict[str, str]:
+    """The sensors whose day is over, with the site that each was ordered to.
+
+    What went wrong with such an order is not made good on the same day, except by a new draw.
+    """
+    ordered = {name: task.site for name, task in latest.items() if task.destination in day.sites}
+    if pending is None:
+        there = {name: site for name, site in ordered.items() if fleet.at.get(name) == site}
+        return {name: site for name, site in there.items() if name not in fleet.out}
+    busy, promised = {task.sensor for task in pending}, {task.destination for task in pending}
+    return {
+        name: site for name, site in ordered.items() if name not in busy and site not in promised
+    }
+
+
+def _available(fleet: Fleet, past: Sequence[Task], pending: Sequence[Task] | None) -> list[str]:
+    """The sensors in use, and any others that the day's draw counted on."""
+    counted = () if pending is None else (*past, *pending)
+    named = {task.sensor for task in counted if task.sensor and task.destination}
+    return sorted(filter(fleet.movable, {*fleet.in_use(), *named}), key=by_number)
 
 
 def _assign(
-    wanted: Sequence[str], deployed: dict[str, str], earlier: dict[str, str], ground: Ground
+    wanted: Sequence[str],
+    free: Sequence[str],
+    deployed: dict[str, str],
+    earlier: dict[str, str],
+    ground: Ground,
 ) -> dict[str, str]:
-    """A sensor from the field for as many wanted sites as there are such sensors."""
-    free = dict(deployed)
-    standing = {site: sensor for sensor, site in deployed.items()}
-    standing |= {site: sensor for site, sensor in earlier.items() if deployed.get(sensor) == site}
+    """A sensor for as many wanted sites as there are free ones, from the field before the depot."""
+    in_field = {name: deployed[name] for name in free if name in deployed}
+    standing = {site: name for name, site in in_field.items()}
+    standing |= {site: name for site, name in earlier.items() if in_field.get(name) == site}
     chosen: dict[str, str] = {}
     for preferred in (standing, earlier):
         for site in wanted:
-            if site not in chosen and preferred.get(site) in free:
-                chosen[site] = preferred[site]
-                del free[preferred[site]]
-    sites, sensors = [site for site in wanted if site not in chosen], list(free)
-    for row, column in _least_distance(list(free.values()), sites, ground):
-        chosen[sites[column]] = sensors[row]
-    return chosen
+            if site not in chosen and (name := preferred.get(site)) and name in in_field:
+                chosen[site] = name
+                del in_field[name]
+
+    # A site that was promised a sensor from the depot keeps it while others have none at all.
+    at_depot = [name for name in free if name not in deployed]
+    promised = {s: n for s in wanted if s not in chosen and (n := earlier.get(s)) in at_depot and n}
+    unserved = [site for site in wanted if site not in chosen and site not in promised]
+    sites = unserved if len(unserved) >= len(in_field) else [*unserved, *promised]
+    names = list(in_field)
+    for row, column in _least_distance(list(in_field.values()), sites, ground):
+        chosen[sites[column]] = names[row]
+    chosen = promised | chosen
+    spare = [name for name in at_depot if name not in chosen.values()]
+    chosen |= dict(zip([site for site in wanted if site not in chosen], spare, strict=False))
+    return {site: chosen[site] for site in wanted if site in chosen}
 
 
 def _least_distance(
@@ -86,11 +128,3 @@ def _least_distance(
         return [(index, index) for index in range(min(len(origins), len(destinations)))]
     distances = metres(list(map(ground.point, origins)), list(map(ground.point, destinations)))
     return cheapest_matching(distances)
-
-
-def _unused(taken: set[str]) -> Iterator[str]:
-    return (name for number in count(1) if (name := sensor_name(number)) not in taken)
-
-
-def sensor_name(number: int) -> str:
-    return f"S{number}"

@@ -1,8 +1,7 @@
 """A day's work: its orders, the roster they were made for, and the changes made to them."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
@@ -12,19 +11,33 @@ from scheduler.model.crew import Crew
 Action = Literal["install", "move", "check", "collect", "inspect"]
 Status = Literal["open", "done", "missed", "cancelled"]
 Mode = Literal["sensors", "visits"]
-Whereabouts = Mapping[str, str | None]
-"""Each sensor's site, or None for one at the depot."""
+FreshStart = Literal["", "first", "redraw", "plan"]
+"""Why a draw was not a step on from the one before; empty if it was."""
 
 
 @dataclass(frozen=True)
 class Task:
-    """What is to be done. `step` counts the sensor's earlier orders on the same day."""
+    """What is to be done. `step` counts the sensor's earlier orders on the same day.
+
+    `closed` holds those of its stops that are closed, which the crew has to be told.
+    """
 
     action: Action
     site: str
     from_site: str | None = None
     sensor: str | None = None
     step: int = 0
+    serial: str = ""
+    closed: tuple[str, ...] = ()
+
+    @property
+    def origin(self) -> str | None:
+        """Where the task expects its sensor; None is the depot."""
+        return None if self.action == "install" else self.stops[0]
+
+    @property
+    def destination(self) -> str | None:
+        return None if self.action == "collect" else self.site
 
     @property
     def purpose(self) -> tuple[str, str | None]:
@@ -38,7 +51,11 @@ class Task:
 
 @dataclass(frozen=True)
 class Order:
-    """A task with its crew and time. `revision` and `stamp` are those of its last change."""
+    """A task with its crew and time. `revision` and `stamp` are those of its last change.
+
+    `entry` is the number of the fact that gave it its status. One that `was_cancelled` has been
+    recorded as done since, by a crew that never heard.
+    """
 
     id: str
     uid: str
@@ -51,6 +68,9 @@ class Order:
     stamp: dt.datetime
     status: Status = "open"
     note: str = ""
+    reading: str = ""
+    entry: int = 0
+    was_cancelled: bool = False
 
     @property
     def finished(self) -> bool:
@@ -59,6 +79,10 @@ class Order:
     @property
     def live(self) -> bool:
         return self.status != "cancelled"
+
+    def over(self, now: dt.datetime) -> bool:
+        """Whether it lies in the past: it has an outcome, or is open and its time has passed."""
+        return self.finished or (self.live and self.end <= now)
 
     def live_in(self, revision: int) -> bool:
         return self.first_revision <= revision and (self.live or revision < self.revision)
@@ -86,10 +110,34 @@ class Roster:
     def working(self, date: dt.date) -> list[Crew]:
         return [crew for crew in self.crews if date.weekday() in crew.days]
 
+    def date_ends(self, date: dt.date) -> dt.datetime:
+        """When the date is over: at midnight, or at the end of its night shift."""
+        zone = ZoneInfo(self.timezone)
+        midnight = dt.datetime.combine(date + dt.timedelta(days=1), dt.time(), zone)
+        ends = (crew.shift(date, zone)[1] for crew in self.working(date))
+        return max([midnight.astimezone(dt.UTC), *ends])
+
+
+@dataclass(frozen=True)
+class Stray:
+    """An event that a crew was given and the database never knew, kept in order to cancel it."""
+
+    crew: str
+    uid: str
+    title: str
+    start: dt.datetime
+    end: dt.datetime
+    revision: int
+    stamp: dt.datetime
+
 
 @dataclass(frozen=True)
 class Day:
-    """An issued date. `drawn` is the draw; `sites` is the draw with closed sites substituted."""
+    """An issued date, with every site named as `network` names it.
+
+    `drawn` is the draw. `sites` adds those of held sensors, and has stand-ins for the `closed`.
+    `sensors` is the number that an amendment asked for.
+    """
 
     date: dt.date
     plan: int
@@ -102,8 +150,14 @@ class Day:
     closed: tuple[str, ...] = ()
     crews_off: tuple[str, ...] = ()
     orders: tuple[Order, ...] = ()
-    whereabouts: Whereabouts = field(default_factory=dict)
     revision: int = 0
+    network: int = 0
+    sensors: int | None = None
+    on_leave: tuple[str, ...] = ()
+    withdrawn: bool = False
+    max_moves: int | None = None
+    fresh_start: FreshStart = ""
+    strays: tuple[Stray, ...] = ()
 
     @property
     def zone(self) -> ZoneInfo:
@@ -111,7 +165,48 @@ class Day:
 
     @property
     def on_duty(self) -> list[Crew]:
-        return [crew for crew in self.roster.working(self.date) if crew.name not in self.crews_off]
+        away = {*self.crews_off, *self.on_leave}
+        return [crew for crew in self.roster.working(self.date) if crew.name not in away]
+
+    @property
+    def on_paper(self) -> bool:
+        """Whether it was issued after it was over, so that no crew can have acted on it."""
+        return self.issued >= self.roster.date_ends(self.date)
+
+    @property
+    def work_ends(self) -> dt.datetime:
+        """When the last shift ends, or the last order if that is later."""
+        ends = [order.end for order in self.orders if order.live]
+        return max([*ends, *(self.shift(crew)[1] for crew in self.roster.working(self.date))])
+
+    def history(self, now: dt.datetime) -> list[Order]:
+        """The orders that can no longer change."""
+        if self.on_paper:
+            return [order for order in self.orders if order.finished]
+        return [order for order in self.orders if order.over(now)]
+
+    def begun(self, now: dt.datetime) -> bool:
+        return any(order.finished or (order.live and order.start <= now) for order in self.orders)
+
+    @property
+    def posts(self) -> tuple[str, ...]:
+        """The sites that the orders serve. One that has lost its sensor's order is left out."""
+        tasks = sorted((o.task for o in self.orders if o.live), key=lambda task: task.step)
+        last = {task.sensor or (task.site,): task for task in tasks}
+        served = [
+            t.site for t in last.values() if t.destination and (t.sensor or t.site in self.sites)
+        ]
+        return tuple(dict.fromkeys([*(site for site in self.sites if site in served), *served]))
+
+    @property
+    def moves(self) -> int:
+        """How many sensors are set up at a new site."""
+        return sum(o.live and o.task.action in ("install", "move") for o in self.orders)
+
+    def next_stamp(self, now: dt.datetime) -> dt.datetime:
+        """Phones ignore an update whose stamp is not later, even within the same second."""
+        stamps = [self.issued, *(o.stamp for o in self.orders), *(s.stamp for s in self.strays)]
+        return max(now, max(stamps) + dt.timedelta(seconds=1)) if self.revision else now
 
     def shift(self, crew: Crew) -> tuple[dt.datetime, dt.datetime]:
         return crew.shift(self.date, self.zone)
@@ -126,7 +221,8 @@ class Day:
 
     def revision_of(self, crew: Crew) -> int:
         """The last revision that changed anything for this crew."""
-        return max((order.revision for order in self.orders_of(crew)), default=1)
+        strays = (stray.revision for stray in self.strays if stray.crew == crew.name)
+        return max([1, *strays, *(order.revision for order in self.orders_of(crew))])
 
     def overtime(self) -> set[str]:
         """The ids of the live orders that end after their crew's shift."""
@@ -146,17 +242,3 @@ class Amendment:
     changes: tuple[str, ...]
     guarantee_before: float
     guarantee_after: float
-
-
-def carry_out(whereabouts: Whereabouts, orders: Iterable[Order]) -> dict[str, str | None]:
-    """Where the sensors are after these orders of one day. An open order counts as done."""
-    after = dict(whereabouts)
-    for order in sorted(orders, key=lambda order: order.task.step):
-        task = order.task
-        if task.sensor is None or not order.live:
-            continue
-        if order.status == "missed":
-            after.setdefault(task.sensor, None)
-        else:
-            after[task.sensor] = None if task.action == "collect" else task.site
-    return after

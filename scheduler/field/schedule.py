@@ -2,7 +2,7 @@
 
 import math
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -11,7 +11,8 @@ import numpy as np
 from scheduler.field import routes
 from scheduler.field.ground import Ground, Point, metres
 from scheduler.field.moves import tasks_left
-from scheduler.field.orders import Day, Order, Task, Whereabouts, carry_out
+from scheduler.field.orders import Day, Order, Task
+from scheduler.field.whereabouts import Fleet
 from scheduler.model.crew import Crew
 
 MINUTE = timedelta(minutes=1)
@@ -36,42 +37,81 @@ class _Outset:
 
 
 def schedule(
-    day: Day, morning: Whereabouts, ground: Ground, now: datetime, afresh: bool = False
+    day: Day,
+    fleet: Fleet,
+    ground: Ground,
+    now: datetime,
+    afresh: bool = False,
+    closed: Collection[str] = (),
 ) -> Day:
-    """The day with open orders that lead from the `morning`'s whereabouts to its sites.
+    """The day with open orders that lead from where the `fleet` is to the day's sites.
 
-    Finished orders stand. Open ones keep their sensor, crew and time wherever they can, unless
-    `afresh`. The revision rises only if an order changed, or on the first issue.
+    Orders that are over stand, and so do those under way unless the facts forbid them. The others
+    keep their sensor, crew and time wherever they can, unless `afresh`. Crews are told of stops at
+    `closed` sites. The revision rises only if an order changed, or on the first issue.
     """
-    pending = [order for order in day.orders if order.status == "open"]
-    kept = [] if afresh else sorted(pending, key=lambda order: order.start)
-    tasks = tasks_left(day, morning, ground, [order.task for order in kept])
-    outsets = [_outset(day, crew, ground, now) for crew in day.on_duty]
+    past = day.history(now)
+    pending = [order for order in day.orders if order.status == "open" and order not in past]
+    if day.withdrawn:
+        return _revised(day, pending, [], now)
+    under_way = [order for order in pending if _goes_on(order, day, fleet, now)]
+    pending = sorted((o for o in pending if o not in under_way), key=lambda order: order.start)
+    past += under_way
+    fleet = _after(fleet, under_way)
+
+    kept = [] if afresh else pending
+    done, intended = [o.task for o in past], None if afresh else [o.task for o in pending]
+    tasks = [
+        replace(task, closed=tuple(stop for stop in task.stops if stop in closed))
+        for task in tasks_left(day, fleet, ground, done, intended)
+    ]
+    outsets = [_outset(day, crew, past, ground, now) for crew in day.on_duty]
     problem = _problem(day, tasks, outsets, ground)
 
     jobs = {task.purpose: job for job, task in enumerate(tasks)}
-    held = [[order for order in kept if order.crew == outset.crew.name] for outset in outsets]
-    known = [[jobs[o.task.purpose] for o in own if o.task.purpose in jobs] for own in held]
+    own = [[order for order in kept if order.crew == outset.crew.name] for outset in outsets]
+    known = [[jobs.pop(o.task.purpose) for o in its if o.task.purpose in jobs] for its in own]
     shared = routes.share(problem) if afresh else routes.extend(problem, known)
     slots = [
         slot
         for index, route in enumerate(shared)
-        for slot in _timetable(problem, index, route, tasks, outsets[index], held[index])
+        for slot in _timetable(problem, index, route, tasks, outsets[index], own[index], fleet)
     ]
-    orders = _rewrite(day, slots, now)
-    changed = orders != day.orders or day.revision == 0
-    whereabouts = carry_out(morning, orders)
-    return replace(day, orders=orders, whereabouts=whereabouts, revision=day.revision + changed)
+    return _revised(day, pending, slots, now)
 
 
-def _outset(day: Day, crew: Crew, ground: Ground, now: datetime) -> _Outset:
+def _goes_on(order: Order, day: Day, fleet: Fleet, now: datetime) -> bool:
+    """Whether a crew is at this order now, and nothing that has come to light stops it."""
+    task, sensor = order.task, order.task.sensor
+    if day.on_paper or now < order.start or task.destination in day.closed:
+        return False
+    if order.crew not in (crew.name for crew in day.on_duty):
+        return False
+    if sensor is None:
+        return True
+    allowed = {
+        "check": sensor not in fleet.out,
+        "collect": sensor not in fleet.held,
+    }.get(task.action, fleet.movable(sensor))
+    return allowed and fleet.at.get(sensor) == task.origin
+
+
+def _after(fleet: Fleet, orders: Sequence[Order]) -> Fleet:
+    carried = {order.task.sensor: order for order in orders if order.task.sensor}
+    return replace(
+        fleet,
+        at={**fleet.at, **{name: order.task.destination for name, order in carried.items()}},
+        busy_until={**fleet.busy_until, **{name: order.end for name, order in carried.items()}},
+    )
+
+
+def _outset(day: Day, crew: Crew, past: Sequence[Order], ground: Ground, now: datetime) -> _Outset:
     point, ready = ground.locate(crew), day.shift(crew)[0]
-    if finished := [order for order in day.orders_of(crew) if order.finished]:
-        point, ready = ground.point(finished[-1].task.site), finished[-1].end
-    starts, ends = zip(*map(day.shift, day.roster.working(day.date)), strict=True)
-    under_way = day.revision > 0 and min(starts) <= now < max(ends)
+    if own := [order for order in past if order.crew == crew.name]:
+        last = max(own, key=lambda order: order.end)
+        point, ready = ground.point(last.task.site), last.end
     next_minute = now.replace(second=0, microsecond=0) + MINUTE
-    return _Outset(crew, point, ready, max(ready, next_minute) if under_way else ready)
+    return _Outset(crew, point, ready, ready if day.on_paper else max(ready, next_minute))
 
 
 def _problem(
@@ -99,33 +139,47 @@ def _timetable(
     tasks: Sequence[Task],
     outset: _Outset,
     held: Sequence[Order],
+    fleet: Fleet,
 ) -> Iterator[_Slot]:
-    if [tasks[job] for job in route] == [order.task for order in held]:
-        yield from (_Slot(order.task, order.crew, order.start, order.end) for order in held)
+    """The route's times. An order keeps its own for as long as its crew and sensor can make it."""
+
+    def earliest(task: Task) -> datetime:
+        return max(outset.not_before, fleet.busy_until.get(task.sensor or "", outset.not_before))
+
+    def errand(task: Task) -> object:
+        return task.purpose, task.stops, task.action
+
+    promised = {errand(order.task): order for order in held}
+    ours = [tasks[job] for job in route]
+    if list(map(errand, ours)) == list(promised) and all(
+        order.start >= earliest(task) for task, order in zip(ours, held, strict=False)
+    ):
+        for task, order in zip(ours, held, strict=False):
+            yield _Slot(task, order.crew, order.start, order.end)
         return
-    promised = {order.task: order.start for order in held}
     clock = outset.ready
     for job, (leaving, arriving) in zip(route, problem.legs(crew, route), strict=False):
-        travel = problem.minutes[leaving][arriving] * MINUTE
-        start = max(clock + travel, promised.get(tasks[job], outset.not_before + travel))
+        task, travel = tasks[job], problem.minutes[leaving][arriving] * MINUTE
+        given = promised.get(errand(task))
+        start = max(
+            clock + travel, earliest(task), given.start if given else outset.not_before + travel
+        )
         clock = start + problem.work[job] * MINUTE
-        yield _Slot(tasks[job], outset.crew.name, start, clock)
+        yield _Slot(task, outset.crew.name, start, clock)
 
 
-def _rewrite(day: Day, slots: Sequence[_Slot], now: datetime) -> tuple[Order, ...]:
-    """Updates the open order that each slot continues, cancels the others, and adds the new.
+def _revised(day: Day, pending: Sequence[Order], slots: Sequence[_Slot], now: datetime) -> Day:
+    """Updates the pending order that each slot continues, cancels the others, and adds the new.
 
     A job that changes crews becomes a new order: each event then lives in one calendar only.
     """
-    revision = day.revision + 1
-    # Phones ignore an update whose stamp is not later, even within the same second.
-    last = max((order.stamp for order in day.orders), default=day.issued)
-    stamp = now if day.revision == 0 else max(now, last + timedelta(seconds=1))
+    revision, stamp = day.revision + 1, day.next_stamp(now)
     unplaced = {(slot.crew, slot.task.purpose): slot for slot in slots}
+    open_ids = {order.id for order in pending}
     orders = []
     for order in day.orders:
         revised = order
-        if order.status == "open":
+        if order.id in open_ids:
             slot = unplaced.pop((order.crew, order.task.purpose), None)
             if slot is None:
                 revised = replace(order, status="cancelled")
@@ -145,4 +199,5 @@ def _rewrite(day: Day, slots: Sequence[_Slot], now: datetime) -> tuple[Order, ..
                 **vars(slot),
             )
         )
-    return tuple(orders)
+    changed = tuple(orders) != day.orders or day.revision == 0
+    return replace(day, orders=tuple(orders), revision=day.revision + changed)

@@ -8,7 +8,7 @@ from icalendar import Calendar, Event, vGeo, vUri
 from scheduler.field.orders import Day, Order
 from scheduler.model.crew import Crew
 from scheduler.model.site import Site
-from scheduler.output import words
+from scheduler.output import remarks, words
 
 
 class _Position(vGeo):
@@ -23,13 +23,22 @@ def events(day: Day, crew: Crew, sites: Mapping[str, Site]) -> list[Event]:
     orders, overtime = day.orders_of(crew), day.overtime()
     found = [_order_event(day, order, sites, order.id in overtime) for order in orders]
     revisions = range(1, day.revision + 1)
-    if any(not any(order.live_in(revision) for order in orders) for revision in revisions):
+    steady = [order for order in orders if not order.was_cancelled]
+    if any(not any(order.live_in(revision) for order in steady) for revision in revisions):
         uid = f"{day.uid}-{day.roster.crews.index(crew)}"
-        stamp = max((order.stamp for order in orders), default=day.issued)
+        stamps = (
+            *(order.stamp for order in orders),
+            *(s.stamp for s in day.strays if s.crew == crew.name),
+        )
+        stamp = max(stamps, default=day.issued)
         idle = not day.route(crew)
         notice = _event(uid, "No orders", day.shift(crew), day.revision_of(crew), stamp, idle)
         notice.add("transp", "TRANSPARENT")
         found.append(notice)
+    for stray in day.strays:
+        if stray.crew == crew.name:
+            times = (stray.start, stray.end)
+            found.append(_event(stray.uid, stray.title, times, stray.revision, stray.stamp, False))
     return found
 
 
@@ -77,11 +86,19 @@ def _order_event(day: Day, order: Order, sites: Mapping[str, Site], overtime: bo
         lines.append("This order ends after the shift. Tell the dispatcher if it cannot be done.")
     for role, stop in words.stop_roles(order.task):
         place = sites[stop]
-        details = (place.address, place.notes, words.coordinates(place), words.map_link(place))
+        warning = remarks.closed_stop(order.task, stop)
+        details = (
+            warning,
+            place.address,
+            place.notes,
+            words.coordinates(place),
+            words.map_link(place),
+        )
         lines += ["", f"{role} {place.label}", *filter(None, details)]
     event.add("description", "\n".join(map(_text, lines)))
 
-    site = sites[order.task.site]
+    # The phone leads the crew to the event's place, and a move begins at its pick-up.
+    site = sites[order.task.stops[0]]
     location = ", ".join(filter(None, [site.label, site.address]))
     event.add("location", _text(location))
     if site.lat is not None and site.lon is not None:

@@ -9,7 +9,7 @@ from scheduler.output.exports import Row
 
 ORDER_COLUMNS = (
     *("id", "date", "due", "crew", "type", "sensor", "site", "site_name", "from_site"),
-    *("lat", "lon", "x", "y", "status", "note"),
+    *("lat", "lon", "x", "y", "status", "note", "reading", "serial"),
 )
 
 
@@ -28,6 +28,9 @@ def order_documents(day: Day) -> list[dict[str, Any]]:
             "status": order.status,
             "overtime": order.id in overtime,
             "note": order.note,
+            "reading": order.reading,
+            "serial": order.task.serial or None,
+            "closed": order.task.closed,
         }
         for crew in day.roster.crews
         for order in day.orders_of(crew)
@@ -40,5 +43,5 @@ def order_row(day: Day, order: Order, sites: Mapping[str, Site]) -> Row:
         *(order.id, day.date.isoformat(), order.end.astimezone(day.zone).isoformat(), order.crew),
         *(task.action, task.sensor, site.id, site.name, task.from_site),
         *(None if degrees is None else round(degrees, 7) for degrees in (site.lat, site.lon)),
-        *(site.x, site.y, order.status, order.note),
+        *(site.x, site.y, order.status, order.note, order.reading, task.serial),
     )

@@ -15,7 +15,7 @@ from scheduler.field.orders import Day, Order
 from scheduler.model.crew import Crew
 from scheduler.model.network import Drawing
 from scheduler.model.site import Site
-from scheduler.output import Paper, words
+from scheduler.output import Paper, remarks, words
 from scheduler.output.canvas import Plane
 from scheduler.output.route_map import Stop, crew_letter, numbered_stops, route_map
 
@@ -53,7 +53,7 @@ class Sheets:
         sections, routes = [], []
         for crew, letter in crews:
             stops = numbered_stops(day, crew, self._sites, letter)
-            sections.append(self._section(crew, letter, stops))
+            sections.append(self._section(crew, letter, stops, dispatch))
             routes.append((crew, [stop for own in stops.values() for stop in own]))
         content = {
             "title": _text(title),
@@ -63,12 +63,23 @@ class Sheets:
             "long_date": words.long_date(day.date),
             "timezone": day.roster.timezone,
             "revision": day.revision,
+            "notices": [_text(notice) for notice in self._notices(dispatch) if notice],
             "map": route_map(self._plane, routes),
             "crews": sections,
         }
         return self._compile(json.dumps(content))
 
-    def _section(self, crew: Crew, letter: str, stops: Mapping[str, list[Stop]]) -> dict[str, Any]:
+    def _notices(self, dispatch: bool) -> list[str]:
+        day = self._day
+        return [
+            "This day is withdrawn. Leave the sensors where they are." * day.withdrawn,
+            "Any other sheet for this date is void, whatever its order numbers." * bool(day.strays),
+            remarks.extra_moves(day) * dispatch,
+        ]
+
+    def _section(
+        self, crew: Crew, letter: str, stops: Mapping[str, list[Stop]], dispatch: bool
+    ) -> dict[str, Any]:
         day = self._day
         start, end = (words.clock(moment, day) for moment in day.shift(crew))
         return {
@@ -77,12 +88,19 @@ class Sheets:
             "shift": f"Shift {start} to {end}" if crew in day.on_duty else "Not working today",
             "changed": day.revision_of(crew),
             "orders": [self._order(order, stops[order.id]) for order in day.route(crew)],
-            "cancelled": [
-                {"id": order.id, "what": _text(words.instruction(order.task, self._sites))}
-                for order in day.orders_of(crew)
-                if not order.live
-            ],
+            "cancelled": self._cancelled(crew, dispatch),
         }
+
+    def _cancelled(self, crew: Crew, dispatch: bool) -> list[dict[str, str]]:
+        """What must not be done. A job that the same sheet lists as live is left out."""
+        day = self._day
+        live = (o for o in day.orders if o.live and (dispatch or o.crew == crew.name))
+        listed = {words.instruction(order.task, self._sites) for order in live}
+        return [
+            {"id": order.id, "what": _text(what)}
+            for order in day.orders_of(crew)
+            if not order.live and (what := words.instruction(order.task, self._sites)) not in listed
+        ]
 
     def _order(self, order: Order, stops: Sequence[Stop]) -> dict[str, Any]:
         return {
@@ -91,7 +109,9 @@ class Sheets:
             "end": words.clock(order.end, self._day),
             "action": order.task.action.capitalize(),
             "sensor": order.task.sensor,
+            "serial": _text(order.task.serial),
             "status": order.status,
+            "reading": _text(order.reading),
             "overtime": order.id in self._overtime,
             "revision": order.revision,
             "stops": [
@@ -100,6 +120,7 @@ class Sheets:
                     "pick_up": stop.pick_up,
                     "role": role,
                     "site": _text(stop.site.label),
+                    "warning": remarks.closed_stop(order.task, stop.site.id),
                     "address": _text(stop.site.address),
                     "notes": _text(stop.site.notes),
                     "position": _position(stop.site),

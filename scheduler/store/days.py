@@ -3,33 +3,39 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, fields
-from datetime import date, datetime, time
+from datetime import UTC, date, datetime, time
 from typing import Any
 
-from scheduler.field.orders import Amendment, Day, Order, Roster, Task, Whereabouts
+from scheduler.field.orders import Amendment, Day, Order, Roster, Stray, Task
+from scheduler.field.whereabouts import Step
 from scheduler.model.crew import Crew
 from scheduler.model.site import Site
-from scheduler.store import networks
+from scheduler.store import places
 from scheduler.store.database import Store
 
-_LISTS = ("drawn", "sites", "closed", "crews_off")
+_LISTS = ("drawn", "sites", "closed", "crews_off", "on_leave")
+_PLAIN = ("plan", "uid", "guarantee", "revision", "sensors", "max_moves", "fresh_start")
 _MOMENTS = ("start", "end", "stamp")
+_DAYS = "SELECT days.*, network FROM days JOIN plans ON plans.id = days.plan"
 
 
 def save(store: Store, day: Day) -> None:
     row = {name: json.dumps(getattr(day, name)) for name in _LISTS} | {
+        **{name: getattr(day, name) for name in _PLAIN},
         "date": day.date.isoformat(),
-        "plan": day.plan,
-        "uid": day.uid,
-        "issued": day.issued.isoformat(),
+        "issued": moment(day.issued),
         "roster": json.dumps(vars(day.roster) | {"crews": list(map(_crew_row, day.roster.crews))}),
-        "guarantee": day.guarantee,
-        "whereabouts": json.dumps(day.whereabouts),
-        "revision": day.revision,
+        "withdrawn": day.withdrawn,
+        "strays": json.dumps([vars(stray) | _moments(stray) for stray in day.strays]),
     }
     store.put("days", "date", row)
     for order in day.orders:
         store.put("orders", "id", _order_row(day, order))
+
+
+def moment(when: datetime) -> str:
+    """In UTC, so that moments compare as text."""
+    return when.astimezone(UTC).isoformat()
 
 
 def find(store: Store, when: date) -> Day | None:
@@ -38,31 +44,61 @@ def find(store: Store, when: date) -> Day | None:
 
 def between(store: Store, first: date, last: date = date.max) -> Iterator[Day]:
     """The issued days from `first` to `last`, read one at a time so that the caller may write."""
-    query = "SELECT * FROM days WHERE date {} ? AND date <= ? ORDER BY date LIMIT 1"
-    comparison, bound = ">=", first.isoformat()
-    while rows := list(store.query(query.format(comparison), [bound, last.isoformat()])):
-        comparison, bound = ">", rows[0]["date"]
+    query = f"{_DAYS} WHERE date {{}} :bound AND date <= :last ORDER BY date LIMIT 1"
+    return _walk(store, query, ">", first, last=last.isoformat())
+
+
+def back_from(store: Store, last: date) -> Iterator[Day]:
+    """The issued days up to `last`, the latest first."""
+    return _walk(store, f"{_DAYS} WHERE date {{}} :bound ORDER BY date DESC LIMIT 1", "<", last)
+
+
+def _walk(store: Store, query: str, onward: str, start: date, **more: str) -> Iterator[Day]:
+    comparison, bound = f"{onward}=", start.isoformat()
+    while rows := list(store.query(query.format(comparison), {"bound": bound, **more})):
+        comparison, bound = onward, rows[0]["date"]
         with store.decoding(f"The day {bound}"):
             day = _day(store, rows[0])
         yield day
 
 
-def morning(store: Store, when: date) -> Whereabouts:
-    """Where the sensors are before the orders of `when`."""
-    query = "SELECT whereabouts FROM days WHERE date < ? ORDER BY date DESC LIMIT 1"
-    row = store.execute(query, [when.isoformat()]).fetchone()
-    with store.decoding(f"The day before {when}"):
-        return dict(json.loads(row[0])) if row else {}
+def last_steps(
+    store: Store, sensors: Iterable[str], before: date, by: datetime | None = None
+) -> list[Step]:
+    """Each sensor's last order on a date `before`, of those that are done or count as done.
+
+    An open order counts once its time has passed `by` that moment; without one, always.
+    """
+    query = """
+        SELECT orders.*, network FROM orders INDEXED BY orders_by_sensor
+        JOIN days USING (date) JOIN plans ON plans.id = days.plan
+        WHERE sensor = :sensor AND orders.date < :before
+        AND (status = 'done' OR status = 'open' AND (:by IS NULL OR "end" <= :by))
+        ORDER BY orders.date DESC, step DESC, "end" DESC LIMIT 1
+    """
+    limits = {"before": before.isoformat(), "by": by and moment(by)}
+    rows = [row for name in sensors for row in store.query(query, limits | {"sensor": name})]
+    with store.decoding("An order"):
+        return [Step(date.fromisoformat(r["date"]), r.pop("network"), _order(r)) for r in rows]
 
 
-def network_of(store: Store, day: Day) -> int:
-    return int(store.execute("SELECT network FROM plans WHERE id = ?", [day.plan]).fetchone()[0])
+def sensors_ordered(store: Store) -> list[str]:
+    """Every sensor that an order names, unless that was cancelled."""
+    query = "SELECT DISTINCT sensor FROM orders WHERE sensor IS NOT NULL AND status != 'cancelled'"
+    return [name for (name,) in store.execute(query)]
+
+
+def first_unfinished(store: Store, now: datetime) -> date | None:
+    """The first date with an open order whose time has not passed."""
+    query = """SELECT min(date) FROM orders WHERE status = 'open' AND "end" > ?"""
+    (first,) = store.execute(query, [moment(now)]).fetchone()
+    return date.fromisoformat(first) if first else None
 
 
 def sites_of(store: Store, day: Day, also: Iterable[str] = ()) -> dict[str, Site]:
     """Every site that the day names, and `also` these."""
     named = {stop for order in day.orders for stop in order.task.stops}
-    return networks.sites(store, network_of(store, day), sorted({*named, *day.sites, *also}))
+    return places.describe(store, day.network, sorted({*named, *day.sites, *also}))
 
 
 def date_of(store: Store, order: str) -> date | None:
@@ -98,7 +134,7 @@ def mark_published(store: Store, day: Day) -> None:
 
 
 def log(store: Store, amendment: Amendment) -> None:
-    moments = {"date": amendment.date.isoformat(), "made": amendment.made.isoformat()}
+    moments = {"date": amendment.date.isoformat(), "made": moment(amendment.made)}
     store.add("amendments", asdict(amendment) | moments)
 
 
@@ -129,10 +165,18 @@ def _crew_row(crew: Crew) -> dict[str, Any]:
     }
 
 
+def _moments(event: Order | Stray) -> dict[str, str]:
+    return {name: moment(getattr(event, name)) for name in _MOMENTS}
+
+
+def _with_moments(row: dict[str, Any]) -> dict[str, Any]:
+    return row | {name: datetime.fromisoformat(row[name]) for name in _MOMENTS}
+
+
 def _order_row(day: Day, order: Order) -> dict[str, Any]:
-    row = vars(order) | vars(order.task) | {"date": day.date.isoformat()}
+    row = vars(order) | vars(order.task) | _moments(order) | {"date": day.date.isoformat()}
     del row["task"]
-    return row | {name: getattr(order, name).isoformat() for name in _MOMENTS}
+    return row | {"closed": json.dumps(order.task.closed)}
 
 
 def _day(store: Store, row: Mapping[str, Any]) -> Day:
@@ -141,21 +185,16 @@ def _day(store: Store, row: Mapping[str, Any]) -> Day:
     orders = store.query(
         "SELECT * FROM orders WHERE date = ? ORDER BY length(id), id", [row["date"]]
     )
-    drawn, sites, closed, crews_off = (tuple(json.loads(row[name])) for name in _LISTS)
+    values: dict[str, Any] = {name: tuple(json.loads(row[name])) for name in _LISTS}
+    values |= {name: row[name] for name in (*_PLAIN, "network")}
     return Day(
         date=date.fromisoformat(row["date"]),
-        plan=row["plan"],
-        uid=row["uid"],
         issued=datetime.fromisoformat(row["issued"]),
         roster=Roster(**roster),
-        drawn=drawn,
-        sites=sites,
-        guarantee=row["guarantee"],
-        closed=closed,
-        crews_off=crews_off,
         orders=tuple(map(_order, orders)),
-        whereabouts=json.loads(row["whereabouts"]),
-        revision=row["revision"],
+        withdrawn=bool(row["withdrawn"]),
+        strays=tuple(Stray(**_with_moments(stray)) for stray in json.loads(row["strays"])),
+        **values,
     )
 
 
@@ -167,6 +206,6 @@ def _crew(row: dict[str, Any]) -> Crew:
 
 def _order(row: dict[str, Any]) -> Order:
     del row["date"]
+    row |= {"closed": tuple(json.loads(row["closed"])), "was_cancelled": bool(row["was_cancelled"])}
     task = Task(**{field.name: row.pop(field.name) for field in fields(Task)})
-    row |= {name: datetime.fromisoformat(row[name]) for name in _MOMENTS}
-    return Order(task=task, **row)
+    return Order(task=task, **_with_moments(row))

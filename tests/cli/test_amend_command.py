@@ -72,7 +72,7 @@ def test_a_crew_that_is_off_hands_over_its_open_stops_only():
 
 
 def test_work_handed_over_at_noon_is_not_timed_in_the_morning(clock):
-    day = issue(MONDAY, "--crews", 2)
+    day = issue(MONDAY, "--crews", 2, "--stop-minutes", 260)
     clock.now = datetime(2027, 1, 4, 17, tzinfo=UTC)
     new = [o for o in live(amend("--crew-off", "Crew 2")) if o not in day["orders"]]
     assert len(new) >= 2 and all(order["start"] > f"{MONDAY}T12:00" for order in new)
@@ -143,10 +143,10 @@ def test_a_refused_amendment_changes_nothing(draws, flags, message):
     assert issue() == day
 
 
-def test_a_cancelled_order_cannot_be_recorded():
+def test_a_cancelled_order_cannot_be_missed():
     order = issue()["orders"][0]
     amend("--close", order["site"])
-    assert "was cancelled" in sched("record", order["id"], "--status", "done", status=2).stderr
+    assert "was cancelled" in sched("record", order["id"], "--status", "missed", status=2).stderr
 
 
 def test_orders_that_cannot_be_sent_are_still_shown():

@@ -6,7 +6,7 @@ from scipy.stats import chisquare
 from workdays import plan_of
 
 import scheduler
-from scheduler.actions import today as dispatch
+from scheduler.actions.steps import drawing
 from scheduler.field.draw import draw
 from scheduler.store import plans
 from scheduler.store.database import open_store
@@ -16,7 +16,7 @@ def test_draws_follow_the_stored_probabilities_independently(tmp_path):
     network, _, levels = paper_example()
     scheduler.solve(network, 1, levels=levels, db="sched.db", method="optimal", solver="highs")
     with open_store(tmp_path / "sched.db") as store:
-        plan = plans.active(store).plan
+        plan = plans.load(store, 1).plan
     chance = {placement.sites: placement.probability for placement in plan.placements}
     random = Random(7)
     drawn = [draw(plan, random) for _ in range(20_000)]
@@ -33,4 +33,4 @@ def test_unequal_probabilities_are_honoured():
 
 
 def test_real_draws_use_the_operating_systems_source():
-    assert type(dispatch.SECURE_RANDOM) is SystemRandom
+    assert type(drawing.SECURE_RANDOM) is SystemRandom

@@ -1,5 +1,4 @@
 from dataclasses import replace
-from itertools import product
 from random import Random
 
 import numpy as np
@@ -9,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from workdays import plan_of, scheduled
 
-from scheduler.field.audit import DRAWN_SELDOM, MISSED_OFTEN, audit, real_guarantee
+from scheduler.field.audit import DRAWN_SELDOM, MISSED_OFTEN, audit
 from scheduler.field.draw import draw
 from scheduler.field.substitute import substitute
 from scheduler.game.model import Game, Strategy
@@ -47,18 +46,6 @@ def test_the_stand_in_leaves_the_highest_guarantee_of_all_sites(seed):
     assert promised == pytest.approx(max(guarantee(s) for s in set(range(6)) - {closed, kept}))
 
 
-@given(st.integers(0, 9999))
-def test_the_real_guarantee_matches_enumeration_of_every_miss(seed):
-    game, strategy = random_game(seed)
-    kept = np.array([1, 0, 0.5, 0.9, 1, 0.3])
-    chances = [
-        (p * np.prod(np.where(made, kept[[*sites]], 1 - kept[[*sites]])), np.array(sites)[[*made]])
-        for p, sites in zip(strategy.probabilities, strategy.placements, strict=True)
-        for made in product([True, False], repeat=2)
-    ]
-    assert real_guarantee(game, strategy, kept) == pytest.approx(weakest(game, chances))
-
-
 PLAN = plan_of({"A B C": 0.3, "A D E": 0.25, "A F G": 0.2, "B D H": 0.15, "A C I": 0.1})
 SITES = [Site(name) for name in "ABCDEFGHI"]
 DAYS = {p.sites: scheduled(SITES, p.sites) for p in PLAN.placements}
@@ -78,7 +65,9 @@ def flags_of_a_year(seed, miss_rate, shunned=None):
             for order in DAYS[sites].orders
         )
         year.append(replace(DAYS[sites], orders=orders))
-    return {site.id: site.flags for site in audit(year, {1: PLAN.frequencies}).sites if site.flags}
+    return {
+        site.id: site.flags for site in audit(year, {1: PLAN.frequencies}, {}).sites if site.flags
+    }
 
 
 @pytest.mark.parametrize("background", [0, 0.03, 0.1])
@@ -103,7 +92,7 @@ def test_a_site_that_is_redrawn_away_is_flagged():
 
 def test_the_interval_is_the_central_95_percent_of_honest_counts():
     days = [DAYS[("A", "B", "C")]] * 100
-    (site,) = (s for s in audit(days, {1: {"A": 0.5}}).sites if s.id == "A")
+    (site,) = (s for s in audit(days, {1: {"A": 0.5}}, {days[0].date: "ABC"}).sites if s.id == "A")
     # The 2.5% and 97.5% points of 100 fair tosses.
     assert (site.low, site.planned, site.high, site.watched) == (40, 50, 60, 100)
 
@@ -111,5 +100,5 @@ def test_the_interval_is_the_central_95_percent_of_honest_counts():
 def test_a_missed_check_counts_as_a_miss_but_leaves_the_site_watched():
     day = scheduled(SITES, "A", {"S1": "A"})
     day = replace(day, orders=(replace(day.orders[0], status="missed"),))
-    (site,) = audit([day], {1: {"A": 1.0}}).sites
-    assert (site.lost, site.watched, site.kept) == (1, 1, 1)
+    (site,) = audit([day], {1: {"A": 1.0}}, {day.date: "A"}).sites
+    assert (site.lost, site.watched) == (1, 1)

@@ -99,10 +99,10 @@ def test_the_audit_counts_flags_and_prices_what_the_field_did(opened, draws):
     ]:
         skipped = day["sites"] == ["H2"] and day["date"] < "2026-12-19"
         sched("record", day["orders"][0]["id"], "--status", "missed" if skipped else "done")
-    page = opened()
+    page = opened("--to", "2026-12-24")
     assert "Flagged: Hydrant 2 (H2)" in page.inner_text("#audit")
     # H2 is drawn half the time, and had its visit on 3 days out of 12.
-    assert "would be 0.125 instead of 0.500" in page.inner_text("#audit")
+    assert "the guarantee was 0.125" in page.inner_text("#audit")
     assert ["Crew 1", "15", "9", "0", "0"] in cells(page, "#audit tr")
     page = opened("--from", "2026-12-20", "--to", "2026-12-23")
     assert ["Crew 1", "4", "0", "0", "0"] in cells(page, "#audit tr")

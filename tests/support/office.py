@@ -19,8 +19,13 @@ COMMAND = [sys.executable, "-m", "scheduler"]
 
 
 def sched(*arguments, status=0):
+    return attempt(*arguments, allowed=[status])
+
+
+def attempt(*arguments, allowed=(0, 2)):
+    """Runs a command that may be refused, but not fail."""
     result = CliRunner().invoke(app, [str(argument) for argument in arguments])
-    assert result.exit_code == status, result.output
+    assert result.exit_code in allowed, result.output
     assert "Something unexpected" not in result.stderr, result.output
     assert "Traceback" not in result.output, result.output
     return result

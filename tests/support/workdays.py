@@ -5,8 +5,10 @@ from datetime import UTC, date, datetime
 from scheduler.field.ground import Ground
 from scheduler.field.orders import Day, Roster
 from scheduler.field.schedule import schedule
+from scheduler.field.whereabouts import Fleet
 from scheduler.model.crew import numbered_crews
 from scheduler.model.plan import Placement, Plan
+from scheduler.model.sensor import Sensor
 
 NOW = datetime(2027, 1, 4, 11, tzinfo=UTC)
 
@@ -15,7 +17,8 @@ def scheduled(sites, wanted, morning=None, crews=None, when=date(2027, 1, 4), **
     """The first issue of a day that drew `wanted`, among these Site objects."""
     roster = Roster(crews or numbered_crews(1), **{"timezone": "America/New_York"} | roster)
     day = Day(when, 1, "day", NOW, roster, tuple(wanted), tuple(wanted), 0.5)
-    return schedule(day, morning or {}, Ground({s.id: s for s in sites}), NOW, afresh=True)
+    fleet = Fleet(morning or {}, {name: Sensor(name) for name in morning or {}})
+    return schedule(day, fleet, Ground({s.id: s for s in sites}), NOW, afresh=True)
 
 
 def plan_of(probabilities):

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 
-from scheduler.actions.steps.settle import issued_day
+from scheduler.actions.steps.restored import reconciled, warn_of_unknown_dates
+from scheduler.actions.steps.situation import issued_day
+from scheduler.actions.steps.stops import stops_of
 from scheduler.errors import SchedError
 from scheduler.feedback import Feedback
 from scheduler.field.orders import Day
@@ -22,8 +24,8 @@ class Papers:
 
     def __init__(self, store: Store, day: Day, paper: Paper, feedback: Feedback) -> None:
         self.day = day
-        self.sites = days.sites_of(store, day)
-        drawing = networks.drawing(store, days.network_of(store, day))
+        self.sites = stops_of(store, day, feedback)
+        drawing = networks.drawing(store, day.network)
         self._sheets = Sheets(day, self.sites, drawing, paper, feedback)
         self._stems = file_stems(crew.name for crew in day.roster.crews)
 
@@ -43,7 +45,7 @@ class Papers:
 
 
 def publish(
-    store: Store, dates: Iterable[date], out: Path, paper: Paper, feedback: Feedback
+    store: Store, dates: Iterable[date], out: Path, paper: Paper, now: datetime, feedback: Feedback
 ) -> dict[date, list[Path]]:
     """Writes the files of these dates, and of any other day whose files are out of date.
 
@@ -57,7 +59,8 @@ def publish(
         folder, failed_before = out / when.isoformat(), len(failures)
         # Under the lock, an older revision can never land on top of a newer one.
         with store.writing():
-            day = issued_day(store, when)
+            day = reconciled(store, issued_day(store, when), folder, now, feedback)
+            warn_of_unknown_dates(store, out, day, feedback)
             with suppress(OSError):
                 for leftover in folder.glob(f".*{PARTIAL}"):
                     leftover.unlink()

@@ -1,63 +1,90 @@
 """Storing a day, and keeping the days after it true."""
 
-from datetime import date, datetime, timedelta
+from dataclasses import replace
 
+from scheduler.actions.steps.drawing import drawn
+from scheduler.actions.steps.situation import Situation, issued_day
+from scheduler.actions.steps.stops import stops_of
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
+from scheduler.field.facts import DAY
 from scheduler.field.ground import Ground
 from scheduler.field.orders import Day
 from scheduler.field.schedule import schedule
-from scheduler.store import days, networks, plans
-from scheduler.store.database import Store
+from scheduler.model.sensor import Sensor
+from scheduler.store import days, networks
+
+__all__ = ["issued_day"]
 
 
-def settle(store: Store, day: Day, now: datetime, feedback: Feedback, afresh: bool = False) -> Day:
-    """Schedules and stores the day, then mends the later days for as long as sensors end up
-    somewhere else than those days assumed. Call it inside a transaction.
+def settle(
+    situation: Situation, day: Day, feedback: Feedback, afresh: bool = False, redrawn: bool = False
+) -> Day:
+    """Schedules and stores the day, then mends the later ones. Call it within `transact`.
+
+    `afresh` plans its routes anew, and `redrawn` says that its draw is not what it was.
     """
-    settled, moved = _settle_one(store, day, now, feedback, afresh)
-    for later in days.between(store, day.date + timedelta(days=1)):
-        if not moved:
-            break
-        mended, moved = _settle_one(store, later, now, feedback, afresh=False)
+    settled = settle_one(situation, day, feedback, afresh)
+    for later in days.between(situation.store, day.date + DAY):
+        if not (later.on_paper or is_open(situation, later)):
+            continue
+        # Under a cap on moves each draw follows from the one before, and so falls with it.
+        redrawn = redrawn and (later.withdrawn or follows_on(situation, later))
+        again = redrawn and not later.withdrawn
+        mended = settle_one(situation, drawn(situation, later) if again else later, feedback, again)
         if mended.revision > later.revision:
+            why = (
+                "follow on from the new draw" if again else "pick sensors up where they really are"
+            )
             feedback.warn(
-                f"The orders of {later.date} now pick sensors up where they really are (revision"
-                f" {mended.revision}). Reprint them, or run `sched send --date {later.date}`."
+                f"The orders of {later.date} now {why} (revision {mended.revision})."
+                f" Reprint them, or run `sched send --date {later.date}`."
             )
     return settled
 
 
-def _settle_one(
-    store: Store, day: Day, now: datetime, feedback: Feedback, afresh: bool
-) -> tuple[Day, bool]:
-    morning = days.morning(store, day.date)
-    evening = day.whereabouts if day.revision else morning
-    sites = days.sites_of(store, day, also=filter(None, morning.values()))
-    ground = Ground(sites, networks.metres_per_unit(store, days.network_of(store, day)))
+def is_open(situation: Situation, day: Day) -> bool:
+    """Whether crews can still be given work on the day."""
+    return not day.on_paper and situation.now < day.work_ends
+
+
+def follows_on(situation: Situation, day: Day) -> bool:
+    return day.max_moves is not None and not day.begun(situation.now)
+
+
+def check_still_standing(situation: Situation, day: Day) -> None:
+    """Refuses new work for a day whose sensors a later day has already moved."""
+    if day.on_paper or is_open(situation, day):
+        return
+    for later in days.between(situation.store, day.date + DAY, situation.today):
+        if not later.on_paper and later.begun(situation.now):
+            raise InputError(
+                f"{day.date} is over, and the work of {later.date} has followed it.",
+                "Change the current day instead, or set the record right with `sched record`.",
+            )
+
+
+def settle_one(situation: Situation, day: Day, feedback: Feedback, afresh: bool = False) -> Day:
+    store = situation.store
+    day = replace(day, on_leave=situation.on_leave(day.roster, day.date))
+    if not day.on_duty:
+        day = replace(day, withdrawn=True)
+    fleet = situation.fleet(day)
+    sites = stops_of(store, day, feedback, also=filter(None, fleet.at.values()))
+    ground = Ground(sites, networks.metres_per_unit(store, day.network))
     if not day.revision:
-        _check_ground(day, ground, any(morning.values()), feedback)
-    day = schedule(day, morning, ground, now, afresh)
+        _check_depots(day, ground, feedback)
+    day = schedule(day, fleet, ground, situation.now, afresh, situation.closed(day, sites))
     days.save(store, day)
-    return day, day.whereabouts != evening
+    named = {order.task.sensor for order in day.orders if order.task.sensor}
+    situation.enrol(Sensor(name, in_use=False) for name in named - situation.register.keys())
+    return day
 
 
-def _check_ground(day: Day, ground: Ground, deployed: bool, feedback: Feedback) -> None:
-    if deployed and day.roster.mode == "visits":
-        feedback.warn("Sensors are still in the field, and visits mode does not collect them.")
+def _check_depots(day: Day, ground: Ground, feedback: Feedback) -> None:
     for crew in day.on_duty:
         if ground.mapped and (crew.x, crew.lat) != (None, None) and not ground.locate(crew):
             feedback.warn(
                 f"The depot of {crew.name} is left out of its route: it has another kind of"
                 " coordinates than the sites. Use the same kind, or solve with --crs."
             )
-
-
-def issued_day(store: Store, when: date) -> Day:
-    day = days.find(store, when)
-    if day is None:
-        plans.active_number(store)
-        raise InputError(
-            f"No orders have been issued for {when}.", f"Run `sched today --date {when}` first."
-        )
-    return day

@@ -1,31 +1,26 @@
-"""`today`, `amend`, `record` and `send`."""
+"""`today`, `amend`, `record` and `withdraw`."""
 
-import getpass
+import sys
 from collections.abc import Sequence
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from scheduler import limits
-from scheduler.cli import console
-from scheduler.cli.handover import Handed, hand_over
-from scheduler.cli.settings import (
-    Crews,
-    Date,
-    Desk,
-    Json,
-    Printing,
-    Staffing,
-)
-from scheduler.cli.views import day as day_views
+from scheduler.cli.commands.facts import Reporting
+from scheduler.cli.handover import Handed, Send, hand_over
+from scheduler.cli.settings import Crews, Date, Desk, Json, Printing, Staffing
+from scheduler.cli.signing import By, Signing
+from scheduler.cli.views import changes
+from scheduler.cli.views.day import report_days
 from scheduler.errors import InputError
-from scheduler.field.orders import Day
-from scheduler.output.words import counted
-from scheduler.store.database import Store, open_store
-
-Send = Annotated[bool, typer.Option("--send", help="Also deliver the orders to the crews.")]
+from scheduler.feedback import Feedback
+from scheduler.field.orders import Amendment, Day, Order
+from scheduler.output.words import printable
+from scheduler.store.database import Store
 
 
 def today(
@@ -34,6 +29,9 @@ def today(
     staffing: Staffing,
     date: Date = None,
     days: Annotated[int, typer.Option(help="How many days in a row to issue.")] = 1,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Ask nothing about a past or distant date.")
+    ] = False,
     send: Send = False,
     json: Json = False,
 ) -> None:
@@ -45,14 +43,24 @@ def today(
     first = desk.day(date)
     dates = [first + timedelta(days=offset) for offset in range(days)]
 
-    def act(store: Store, terminal: console.Terminal) -> list[Day]:
-        roster = staffing.roster(desk.zone(), terminal)
-        return list(filter(None, issue(store, dates, roster, desk.now(), terminal)))
+    def confirm() -> None:
+        if not (yes or json) and sys.stdin and sys.stdin.isatty() and sys.stdout.isatty():
+            _ask("Issue it all the same?")
 
-    def show(issued: Sequence[Day], handed: Handed) -> None:
-        day_views.report_days(handed.store, dates, issued, handed.files, handed.sent, json)
+    def act(store: Store, feedback: Feedback) -> tuple[None, list[Day]]:
+        roster = staffing.roster(desk.zone(), feedback)
+        return None, issue(store, dates, roster, desk.local_now(), feedback, confirm)
 
-    hand_over(desk, printing, act, show, send, staffing.crews)
+    hand_over(desk, printing, act, lambda _, it: report_days(dates, it, json), send, staffing.crews)
+
+
+def _ask(question: str) -> None:
+    try:
+        agreed = typer.confirm(question, err=True)
+    except typer.Abort:
+        agreed = False
+    if not agreed:
+        raise InputError("Nothing was issued.", "Check --date.")
 
 
 def amend(
@@ -68,33 +76,26 @@ def amend(
         list[str] | None, typer.Option(metavar="NAME", help="Hand a crew's stops to the others.")
     ] = None,
     redraw: Annotated[bool, typer.Option("--redraw", help="Draw a leaked day again.")] = False,
-    by: Annotated[str | None, typer.Option(help="Who decided; else your login name.")] = None,
+    by: By = None,
     send: Send = False,
     crews: Crews = None,
     json: Json = False,
 ) -> None:
     """Change an issued day, and see what the change costs in protection."""
     from scheduler.actions import amend as amending
-    from scheduler.output.words import printable
+    from scheduler.actions.steps.situation import current_date
 
-    request = amending.Request(
-        printable(reason),
-        printable(by or _login_name()),
-        tuple(close or ()),
-        sensors,
-        tuple(crew_off or ()),
-        redraw,
-    )
-    when = desk.day(date)
-    logged = []
+    signed = Signing(reason, by).at(desk.local_now())
+    wishes = (tuple(close or ()), sensors, tuple(crew_off or ()), redraw)
+    request = amending.Request(signed.reason, signed.author, *wishes)
 
-    def act(store: Store, terminal: console.Terminal) -> list[Day]:
-        day, amendment = amending.amend(store, when, request, desk.now(), terminal)
-        logged.append(amendment)
-        return [day]
+    def act(store: Store, feedback: Feedback) -> tuple[Amendment, list[Day]]:
+        when = current_date(store, signed.made) if date is None else desk.day(date)
+        day, amendment = amending.amend(store, when, request, signed.made, feedback)
+        return amendment, [day]
 
-    def show(days: Sequence[Day], it: Handed) -> None:
-        day_views.report_days(it.store, [when], days, it.files, it.sent, json, logged[0])
+    def show(amendment: Amendment, handed: Handed) -> None:
+        report_days([amendment.date], handed, json, amendment)
 
     hand_over(desk, printing, act, show, send, crews)
 
@@ -102,42 +103,57 @@ def amend(
 def record(
     desk: Desk,
     printing: Printing,
+    signing: Signing,
     orders: Annotated[list[str] | None, typer.Argument(help="Order ids.")] = None,
-    status: Annotated[Literal["done", "missed"] | None, typer.Option(help="The outcome.")] = None,
-    note: Annotated[str, typer.Option(help="A reading, or why it was missed.")] = "",
+    status: Annotated[
+        Literal["done", "missed", "open"] | None,
+        typer.Option(help="The outcome; open takes one back."),
+    ] = None,
+    note: Annotated[str, typer.Option(help="A remark, such as why it was missed.")] = "",
+    reading: Annotated[str, typer.Option(help="The reading from the sheet.")] = "",
     file: Annotated[
         Path | None, typer.Option("--from", help="A filled-in `sched export orders`.")
     ] = None,
+    send: Send = False,
+    crews: Crews = None,
     json: Json = False,
 ) -> None:
     """Record orders as done or missed. Later orders follow where the sensors really are."""
     from scheduler.actions import record as recording
-    from scheduler.actions.steps.publish import publish
     from scheduler.inputs.outcomes import Outcome, read_outcomes
-    from scheduler.output.words import printable
 
-    with open_store(desk.db) as store, console.Terminal() as terminal:
-        if file and not (orders or status or note):
-            outcomes = read_outcomes(file, terminal)
-        elif orders and status and not file:
-            outcomes = [Outcome(printable(id_), status, printable(note), row=0) for id_ in orders]
-        else:
-            raise InputError(
-                "Say what to record in one of two ways.",
-                "Give order ids with --status done or --status missed, or give --from FILE alone.",
-            )
-        changed = recording.record(store, outcomes, desk.now(), terminal, file)
-        revised = publish(store, [], printing.out, printing.paper, terminal)
-    if json:
-        recorded = [{"id": o.id, "status": o.status, "note": o.note} for o in changed]
-        console.emit_json({"recorded": recorded, "revised_days": list(map(str, revised))})
-        return
-    done, missed = (sum(o.status == outcome for o in changed) for outcome in ("done", "missed"))
-    console.say(f"Recorded {counted(len(changed), 'change')}: {done} done, {missed} missed.")
+    remarked = status or note or reading
+    if not (file and not (orders or remarked)) and not (orders and remarked and not file):
+        raise InputError(
+            "Say what to record in one of two ways.",
+            "Give order ids with --status, --reading or --note, or give --from FILE alone.",
+        )
+
+    def act(store: Store, feedback: Feedback) -> tuple[list[Order], Sequence[Day]]:
+        typed = partial(
+            Outcome,
+            status=status or "open",
+            note=printable(note),
+            row=0,
+            reading=printable(reading),
+        )
+        outcomes = (
+            read_outcomes(file, feedback) if file else [typed(printable(o)) for o in orders or ()]
+        )
+        signed = signing.at(desk.local_now())
+        return recording.record(store, outcomes, signed, feedback, file, reopen=status == "open")
+
+    hand_over(desk, printing, act, partial(changes.report_outcomes, as_json=json), send, crews)
 
 
-def _login_name() -> str:
-    try:
-        return getpass.getuser()
-    except (OSError, KeyError, ImportError):
-        return "unknown"
+def withdraw(
+    reporting: Reporting,
+    date: Annotated[str, typer.Option(help="The date to take back, as 2027-01-31 or today.")],
+) -> None:
+    """Cancel a day's open orders. The sensors stay, and the date can be issued again."""
+    from scheduler.actions import withdraw as withdrawing
+
+    when = reporting.desk.day(date)
+    reporting.run(
+        lambda store, signed, feedback: withdrawing.withdraw(store, when, signed, feedback)
+    )

@@ -2,21 +2,20 @@
 
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
 from scheduler.cli import console
 from scheduler.cli.console import say
 from scheduler.cli.settings import Desk, First, Json, Last
+from scheduler.cli.views.status import show_status, status_document
 from scheduler.errors import InputError
-from scheduler.output import Export, exports, words
+from scheduler.output import Export
 from scheduler.output.files import check_output, write_whole
 from scheduler.store import plans
 from scheduler.store.database import Store, open_store
-
-if TYPE_CHECKING:
-    from scheduler.actions.status import Overview
+from scheduler.store.facts import active_plan
 
 
 def status(
@@ -24,67 +23,16 @@ def status(
     date: Annotated[str | None, typer.Option(help="Show the sensors as this date ends.")] = None,
     json: Json = False,
 ) -> None:
-    """Show the active plan, whether its files changed, where each sensor is, and what is open."""
+    """Show the active plan, where each sensor is, and what is in force."""
     from scheduler.actions.status import overview
 
     now = desk.local_now()
     with open_store(desk.db) as store:
         state = overview(store, now, None if date is None else desk.day(date))
     if json:
-        console.emit_json(_status_document(state))
-        return
-    plan, origin = state.active.plan, state.active.origin
-    network = origin.recipe.source.network
-    say(
-        f"Plan {plan.id}: {words.counted(plan.sensors, 'sensor')} on {network},"
-        f" solved {origin.created.astimezone(now.tzinfo):%Y-%m-%d %H:%M}",
-        "bold",
-    )
-    for sentence in (words.gain(plan), words.cut_short(plan), words.blind_spots(plan.blind_spots)):
-        if sentence:
-            say(sentence)
-    for change in state.changed_files.values():
-        say(change, "yellow")
-    if not state.changed_files:
-        say("Its files are as they were when it was solved.")
-    say()
-    rows = [
-        (
-            sensor.name,
-            sensor.site.label if sensor.site else "depot",
-            f"{order.id}: {order.task.action}, {order.task.site}" if order else "",
-        )
-        for sensor in state.sensors
-        for order in [sensor.next_order]
-    ]
-    console.table(["Sensor", f"Where ({state.as_of})", "Next order"], rows)
-    say()
-    per_day = [f"{number} on {when}" for when, number in reversed(state.open_orders.items())]
-    if per_day:
-        total = words.counted(sum(state.open_orders.values()), "open order")
-        say(f"{total}: {words.listed(per_day)}.")
-        say("An open order counts as done once its time has passed; `sched record` says otherwise.")
+        console.emit_json(status_document(state))
     else:
-        say("No order is open.")
-
-
-def _status_document(state: "Overview") -> dict[str, Any]:
-    return {
-        "plan": state.active.id,
-        **exports.plan_summary(state.active.plan),
-        "solved": state.active.origin.created.isoformat(timespec="seconds"),
-        "changed_files": [str(path) for path in state.changed_files],
-        "date": str(state.as_of),
-        "whereabouts": [
-            {
-                "sensor": sensor.name,
-                "site": sensor.site.id if sensor.site else None,
-                "next_order": sensor.next_order.id if sensor.next_order else None,
-            }
-            for sensor in state.sensors
-        ],
-        "open_orders": {str(when): number for when, number in state.open_orders.items()},
-    }
+        show_status(state, now)
 
 
 def report(
@@ -101,11 +49,14 @@ def report(
     period = desk.period(first, last)
     with open_store(desk.db) as store, console.Terminal() as terminal:
         _check_out(store, out)
-        facts = gather(store, period, desk.local_now().date(), terminal)
+        facts = gather(store, period, desk.local_now(), terminal)
     write_whole(out, render(facts).encode("utf-8"))
     if json:
-        flagged = [site.id for site in facts.audit.sites if site.flags]
-        console.emit_json({"file": str(out), "flagged_sites": flagged})
+        review = facts.review
+        flagged = [site.id for site in review.sites.sites if site.flags] if review else []
+        audit = {"guarantee": None, "days": 0, "longest_standing_days": 0}
+        audit |= {key: getattr(review, key) for key in audit} if review else {}
+        console.emit_json({"file": str(out), "flagged_sites": flagged, "audit": audit})
     else:
         say(f"The report is in {out}. Open it in a browser, or print it from there.")
 
@@ -126,6 +77,8 @@ def export(
         text = exporting.export(store, what, *desk.period(first, last))
         if out is not None:
             _check_out(store, out)
+        if out is not None and what == "orders":
+            exporting.keep_filled_in(store, out, console.Terminal())
     if out is None:
         sys.stdout.buffer.write(text.encode("utf-8"))
         sys.stdout.buffer.flush()
@@ -137,5 +90,5 @@ def export(
 
 
 def _check_out(store: Store, out: Path) -> None:
-    inputs = plans.origin(store, plans.active_number(store)).recipe.source.files
+    inputs = plans.origin(store, active_plan(store)).recipe.source.files
     check_output(out, store.path, *inputs)

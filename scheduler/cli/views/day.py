@@ -1,83 +1,111 @@
-"""Days and deliveries, for the terminal and as JSON."""
+"""Issued days, for the terminal and as JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from datetime import date
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scheduler.cli.console import emit_json, remark, say, table
+from scheduler.cli.handover import Handed
 from scheduler.cli.views.deliveries import delivery_documents, show_deliveries
 from scheduler.field.orders import Amendment, Day
-from scheduler.output import order_exports, words
-from scheduler.store import days, plans
-from scheduler.store.database import Store
-
-if TYPE_CHECKING:
-    from scheduler.actions.send import Delivery
+from scheduler.output import order_exports, remarks, words
+from scheduler.store import days, facts, plans
 
 
 def report_days(
-    store: Store,
-    dates: Sequence[date],
-    issued: Sequence[Day],
-    files: Mapping[date, list[Path]],
-    sent: Sequence["Delivery"],
-    as_json: bool,
-    amendment: Amendment | None = None,
+    dates: Sequence[date], handed: Handed, as_json: bool, amendment: Amendment | None = None
 ) -> None:
-    by_date = {day.date: day for day in issued}
-    for day in issued:
-        if late := sorted(day.overtime()):
-            remark(
-                "Warning",
-                "bold yellow",
-                f"On {day.date} the work does not fit the shifts: {words.listed(late)} would end in"
-                " overtime. None was dropped, since that would void the guarantee.",
-            )
+    by_date = {day.date: day for day in handed.days}
+    warn_about(handed.days)
     if as_json:
-        active = plans.active_number(store)
-        documents = [_document(when, by_date.get(when), files, active) for when in dates]
-        extra: dict[str, Any] = {"deliveries": delivery_documents(sent)} if sent else {}
+        extra = sent_document(handed)
         if amendment:
-            extra["amendment"] = _amendment_document(store, issued[0], amendment)
-        emit_json({"days": documents} | extra)
+            extra["amendment"] = _amendment_document(handed, amendment)
+        emit_json(
+            {"days": [day_document(when, by_date.get(when), handed) for when in dates]} | extra
+        )
         return
     for when in dates:
-        if when in by_date:
-            _show_day(store, by_date[when], files[when])
+        if when in by_date and not by_date[when].withdrawn:
+            _show_day(by_date[when], handed)
         else:
             say(words.long_date(when), "bold")
             say("No crew works on this day, so nothing is drawn and the sensors stay in place.")
         if when != dates[-1]:
             say()
     if amendment:
-        _show_amendment(store, issued[0], amendment)
-    if sent:
-        say()
-        show_deliveries(sent)
+        _show_amendment(handed, amendment)
+    show_sent(handed)
 
 
-def _document(
-    when: date, day: Day | None, files: Mapping[date, list[Path]], active: int
-) -> dict[str, Any]:
+def warn_about(issued: Sequence[Day]) -> None:
+    for day in issued:
+        for sentence in _warnings(day):
+            remark("Warning", "bold yellow", sentence)
+        if sentence := remarks.extra_moves(day):
+            remark("Note", "bold", sentence)
+
+
+def _warnings(day: Day) -> list[str]:
+    found = [
+        f"Order {order.id} sends {order.crew} to {words.listed(order.task.closed)}, which is"
+        " closed."
+        " If the crew cannot reach it, record the order as missed."
+        for order in day.orders
+        if order.status == "open" and order.task.closed
+    ]
+    if late := sorted(day.overtime()):
+        found.append(
+            f"On {day.date} the work does not fit the shifts: {words.listed(late)} would end in"
+            " overtime. None was dropped, since that would void the guarantee. If nobody will do"
+            f" it, run `sched withdraw --date {day.date}`."
+        )
+    return found
+
+
+def day_document(when: date, day: Day | None, handed: Handed) -> dict[str, Any]:
     return {
         "date": when.isoformat(),
-        "plan": day.plan if day else active,
+        "plan": day.plan if day else facts.active_plan(handed.store),
         "revision": day.revision if day else 0,
-        "sites": day.sites if day else [],
+        "guarantee": day.guarantee if day and not day.withdrawn else None,
+        "withdrawn": bool(day and day.withdrawn),
+        "sites": day.posts if day else [],
+        "moves": day.moves if day else 0,
+        "extra_moves": (day and remarks.extra_moves(day)) or None,
         "orders": order_exports.order_documents(day) if day else [],
-        "files": [str(path) for path in files.get(when, [])],
+        "files": [str(path) for path in handed.files.get(when, [])],
     }
 
 
-def _amendment_document(store: Store, day: Day, amendment: Amendment) -> dict[str, Any]:
+def sent_document(handed: Handed) -> dict[str, Any]:
+    return {"deliveries": delivery_documents(handed.sent)} if handed.sent else {}
+
+
+def show_sent(handed: Handed) -> None:
+    if handed.sent:
+        say()
+        show_deliveries(handed.sent)
+
+
+def _blind_spots(handed: Handed) -> tuple[str, ...]:
+    """Those of the plan as it was solved. What a closure blinds counts against the guarantee."""
+    number = handed.days[0].plan
+    root = plans.origin(handed.store, number).parent or number
+    return plans.load(handed.store, root).plan.blind_spots
+
+
+def _amendment_document(handed: Handed, amendment: Amendment) -> dict[str, Any]:
     keys = ("author", "reason", "changes", "guarantee_before", "guarantee_after")
-    blind_spots = plans.load(store, day.plan).plan.blind_spots
-    return {key: getattr(amendment, key) for key in keys} | {"blind_spots": blind_spots}
+    return {key: getattr(amendment, key) for key in keys} | {"blind_spots": _blind_spots(handed)}
 
 
-def _show_day(store: Store, day: Day, files: Sequence[Path]) -> None:
-    sites, overtime = days.sites_of(store, day), day.overtime()
+def _show_day(day: Day, handed: Handed) -> None:
+    sites, overtime, files = (
+        days.sites_of(handed.store, day),
+        day.overtime(),
+        handed.files[day.date],
+    )
     say(f"{words.long_date(day.date)} (plan {day.plan}, revision {day.revision})", "bold")
     rows = [
         (
@@ -92,11 +120,12 @@ def _show_day(store: Store, day: Day, files: Sequence[Path]) -> None:
     say(f"Files in {files[0].parent}: {words.listed([path.name for path in files])}")
 
 
-def _show_amendment(store: Store, day: Day, amendment: Amendment) -> None:
+def _show_amendment(handed: Handed, amendment: Amendment) -> None:
     say()
     for change in amendment.changes:
         say(change)
     say(words.cost(amendment), "bold")
-    if blind_spots := plans.load(store, day.plan).plan.blind_spots:
+    if blind_spots := _blind_spots(handed):
         say(words.blind_spots(blind_spots))
-    say(f"Logged for {amendment.author}. The crews need revision {day.revision}, printed or sent.")
+    revision = handed.days[0].revision
+    say(f"Logged for {amendment.author}. The crews need revision {revision}, printed or sent.")

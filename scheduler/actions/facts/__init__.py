@@ -1,0 +1,1 @@
+"""The commands that tell the program a fact about the field."""

@@ -1,0 +1,50 @@
+"""`close`: sites that cannot be used between two dates."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from scheduler.actions.steps.change import Change, change
+from scheduler.actions.steps.situation import Situation
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.field.facts import Fact, Signature
+from scheduler.output.remarks import span
+from scheduler.store import facts
+from scheduler.store.database import Store
+
+
+def close(
+    store: Store,
+    sites: Sequence[str],
+    period: tuple[date, date],
+    undo: bool,
+    signed: Signature,
+    feedback: Feedback,
+) -> Change:
+    def tell(situation: Situation) -> list[str]:
+        said = []
+        for site in dict.fromkeys(sites):
+            closures = [fact for fact in situation.closures(*period) if fact.subject == site]
+            if not (undo and closures):
+                situation.site(site)
+            if undo and not closures:
+                raise InputError(
+                    f"Site '{site}' is not closed {span(*period)}.",
+                    "`sched status` lists the closures. One in the sites file is lifted there.",
+                )
+            facts.add(store, Fact(signed, "close", site, "", situation.network, *period, undo))
+            said.append(
+                f"{situation.label(site)} is {'open' if undo else 'closed'} {span(*period)}."
+            )
+        return said
+
+    made = change(store, signed.made, feedback, tell)
+    if not undo:
+        situation = Situation(store, signed.made)
+        for sensor, site in situation.whereabouts.items():
+            if site in sites and situation.today <= period[1]:
+                feedback.warn(
+                    f"{sensor} stands at {site} now. A crew may have to fetch it while the"
+                    " site is closed."
+                )
+    return made

@@ -1,0 +1,68 @@
+"""`off`: crews' leave, and holidays on which nobody works."""
+
+from collections.abc import Collection, Sequence
+from datetime import date
+
+from scheduler.actions.steps.change import Change, change
+from scheduler.actions.steps.situation import Situation
+from scheduler.errors import InputError, did_you_mean
+from scheduler.feedback import Feedback
+from scheduler.field.facts import EVERYONE, Fact, Signature
+from scheduler.output.remarks import span
+from scheduler.output.words import listed
+from scheduler.store import days, facts
+from scheduler.store.database import Store
+
+
+def off(
+    store: Store,
+    crews: Sequence[str],
+    known: Collection[str],
+    period: tuple[date, date],
+    undo: bool,
+    signed: Signature,
+    feedback: Feedback,
+) -> Change:
+    """With no `crews`, a holiday. `known` are the crews that the settings name, if any."""
+
+    def tell(situation: Situation) -> list[str]:
+        booked = {fact.subject for fact in situation.leave(*period)}
+        last = next(days.back_from(store, date.max), None)
+        issued = [crew.name for crew in last.roster.crews] if last else []
+        names = [_crew(name, [*issued, *known, *booked], feedback) for name in crews]
+        said = []
+        for name in dict.fromkeys(names or [EVERYONE]):
+            if undo and name not in booked:
+                what = f"{name} has no leave" if name else "There is no holiday"
+                raise InputError(f"{what} {span(*period)}.", "`sched status` lists what is booked.")
+            facts.add(store, Fact(signed, "off", name, "", None, *period, undo))
+            said.append(_sentence(name, span(*period), undo))
+        if undo and (idle := [str(d.date) for d in days.between(store, *period) if d.withdrawn]):
+            said.append(f"Still withdrawn, until `sched today` issues it again: {listed(idle)}.")
+        return said
+
+    return change(store, signed.made, feedback, tell)
+
+
+def _crew(name: str, known: Sequence[str], feedback: Feedback) -> str:
+    by_folded = {crew.casefold(): crew for crew in known if crew}
+    if name.strip() and not by_folded:
+        feedback.warn(f"No crews are known yet, so the name '{name}' could not be checked.")
+        return name
+    if name.casefold() not in by_folded:
+        crews = list(by_folded.values())
+        raise InputError(
+            f"There is no crew '{name}'.", f"{did_you_mean(name, crews)}Crews: {listed(crews)}."
+        )
+    return by_folded[name.casefold()]
+
+
+def _sentence(crew: str, when: str, undo: bool) -> str:
+    if undo:
+        return f"{f'The leave of {crew}' if crew else 'The holiday'} is lifted {when}."
+    if crew:
+        return f"{crew} is off {when}. That costs no protection while another crew works."
+    return (
+        f"Nobody works {when}. Sensors stay where they are, and protect only for as long as that"
+        " stays secret. In visits mode, nothing is watched."
+    )

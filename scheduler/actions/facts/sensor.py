@@ -1,0 +1,112 @@
+"""`sensor`: where a sensor really is, whether it works, and its serial number."""
+
+import re
+from dataclasses import dataclass, replace
+
+from scheduler.actions.steps.change import Change, change
+from scheduler.actions.steps.situation import Situation
+from scheduler.errors import InputError
+from scheduler.feedback import Feedback
+from scheduler.field.facts import Fact, Signature
+from scheduler.model.sensor import Condition, Sensor
+from scheduler.store import facts, places
+from scheduler.store.database import Store
+
+DEPOT = "depot"
+LONGEST_SERIAL = 40
+
+
+@dataclass(frozen=True)
+class News:
+    """What there is to say of a sensor; None for what stays as it is."""
+
+    at: str | None = None
+    status: Condition | None = None
+    serial: str | None = None
+
+    def __post_init__(self) -> None:
+        if (self.at, self.status, self.serial) == (None, None, None):
+            raise InputError(
+                "There is nothing to change.",
+                "Give --at, --status or --serial. `sched status` shows the sensors.",
+            )
+        if self.at is not None and self.status == "lost":
+            raise InputError("A lost sensor is at no known place.", "Leave --at out.")
+        if len(self.serial or "") > LONGEST_SERIAL or re.fullmatch(r"[sS]\d+", self.serial or ""):
+            raise InputError(
+                f"A serial number has up to {LONGEST_SERIAL} characters, and must not look like a"
+                " sensor's name, such as S12.",
+                "Shorten it, or put the maker's name before it.",
+            )
+
+
+def update(store: Store, name: str, news: News, signed: Signature, feedback: Feedback) -> Change:
+    def tell(situation: Situation) -> list[str]:
+        sensor = situation.sensor(name)
+        said = []
+        if news.serial is not None:
+            said += _number(situation, sensor, news.serial, signed)
+        if news.status is not None:
+            said += _set_status(situation, situation.register[sensor.name], news, signed)
+        if news.at is not None:
+            said += _place(situation, sensor.name, news, signed)
+        return said
+
+    return change(store, signed.made, feedback, tell)
+
+
+def _number(situation: Situation, sensor: Sensor, serial: str, signed: Signature) -> list[str]:
+    if (other := situation.find_sensor(serial)) and other != sensor:
+        raise InputError(
+            f"{other.name} already has the serial number '{other.serial}'.",
+            f'If that is wrong, clear it with `sched sensor {other.name} --serial ""`.',
+        )
+    facts.add(situation.store, Fact(signed, "serial", sensor.name, serial))
+    situation.enrol([replace(sensor, serial=serial)])
+    return [
+        f"{sensor.name} has " + (f"the serial number {serial}." if serial else "no serial number.")
+    ]
+
+
+def _set_status(situation: Situation, sensor: Sensor, news: News, signed: Signature) -> list[str]:
+    name, out = sensor.name, situation.log.conditions()
+    was, site = out.get(name, "working"), situation.whereabouts.get(name)
+    if was == news.status and (sensor.in_use or was != "working"):
+        return [f"{name} is already listed as {was}."]
+    facts.add(situation.store, Fact(signed, "status", name, str(news.status)))
+    situation.enrol([replace(sensor, in_use=True)] if news.status == "working" else [])
+
+    said = {
+        "working": f"{name} works, and is in use.",
+        "broken": f"{name} is broken. " + ("A crew will collect it." if site else "It stays in."),
+        "lost": f"{name} is lost{f', last at {situation.label(site)}' if site else ''}."
+        " Nobody will be sent to it.",
+    }
+    lines = [said[str(news.status)]]
+    if was == "lost" and news.at is None:
+        lines.append(
+            f"It is taken to be at the depot. If not, run `sched sensor {name} --at SITE`."
+        )
+    if was == "working" and news.status != "working" and sensor.in_use:
+        # A plan for fewer sensors may have been solved for this very one, before it was named.
+        for other in situation.register.values():
+            if not other.in_use and other.name not in out and situation.places.get(other.name):
+                situation.enrol([replace(other, in_use=True)])
+                return [*lines, f"{other.name}, which was to be collected, stays in use instead."]
+    return lines
+
+
+def _place(situation: Situation, name: str, news: News, signed: Signature) -> list[str]:
+    if news.status is None and situation.log.conditions().get(name) == "lost":
+        raise InputError(
+            f"{name} is listed as lost.", "If it has been found, add --status working or broken."
+        )
+    text = news.at or ""
+    if text.casefold() == DEPOT and not places.has(situation.store, situation.network, text):
+        facts.add(situation.store, Fact(signed, "place", name))
+        return [f"{name} is at the depot."]
+    place = situation.site(text)
+    facts.add(situation.store, Fact(signed, "place", name, place.site, place.network))
+    others = [other for other, at in situation.whereabouts.items() if at == text and other != name]
+    shared = f" {' and '.join(others)} should be there too: check that." if others else ""
+    return [f"{name} is at {situation.label(text)}.{shared}"]

@@ -1,0 +1,111 @@
+"""What a new fact or an outcome did, for the terminal and as JSON."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from scheduler.cli.console import emit_json, say, table
+from scheduler.cli.handover import Handed
+from scheduler.cli.views.day import day_document, sent_document, show_sent, warn_about
+from scheduler.field.orders import Order
+from scheduler.field.search import Search
+from scheduler.output import remarks, words
+
+if TYPE_CHECKING:
+    from scheduler.actions.steps.change import Change, Cost
+
+
+def report_change(change: "Change", handed: Handed, as_json: bool) -> None:
+    warn_about(handed.days)
+    if as_json:
+        emit_json(
+            {
+                "changes": change.said,
+                **(_search_document(change.search) if change.search else {}),
+                "costs": list(map(_cost_document, change.costs)),
+                "revised_days": [str(day.date) for day in handed.days],
+                "days": [day_document(day.date, day, handed) for day in handed.days],
+                **sent_document(handed),
+            }
+        )
+        return
+    for sentence in change.said:
+        say(sentence)
+    if change.search:
+        _show_search(change.search)
+    for cost in change.costs:
+        say(_cost(cost), "bold")
+    for day in handed.days:
+        crews = [crew.name for crew in day.roster.crews if day.revision_of(crew) == day.revision]
+        advice = "" if handed.sent else f" Reprint them, or run `sched send --date {day.date}`."
+        say(
+            f"The orders of {day.date} changed for {words.listed(crews)} (revision"
+            f" {day.revision}, in {handed.files[day.date][0].parent}).{advice}"
+        )
+    if not handed.days:
+        say("No issued order changes.")
+    show_sent(handed)
+
+
+def _cost(cost: "Cost") -> str:
+    before, after = words.at_least(cost.before), words.at_least(cost.after)
+    verb = "falls" if cost.after < cost.before else "rises"
+    effect = f"stays at {after}" if before == after else f"{verb} from {before} to {after}"
+    sentence = (
+        f"For draws {remarks.span(cost.first, cost.last)}, with"
+        f" {words.counted(cost.sensors, 'sensor')}, the guarantee {effect}."
+    )
+    if not cost.blinded:
+        return sentence
+    return (
+        f"{sentence} No open site then monitors {words.listed(cost.blinded)}; the rest keep"
+        f" {words.at_least(cost.elsewhere)}."
+    )
+
+
+def _cost_document(cost: "Cost") -> dict[str, Any]:
+    return {
+        "from": str(cost.first),
+        "to": cost.last and str(cost.last),
+        "sensors": cost.sensors,
+        "guarantee_before": cost.before,
+        "guarantee_after": cost.after,
+        "blinded": cost.blinded,
+    }
+
+
+def _search_document(search: Search) -> dict[str, Any]:
+    return {
+        "sensor": search.sensor,
+        "site": search.site,
+        "components": [suspect.component for suspect in search.suspects],
+        "search": list(map(asdict, search.suspects)),
+    }
+
+
+def _show_search(search: Search) -> None:
+    noun = words.component_noun(search.kind)
+    first = sum(not suspect.quiet for suspect in search.suspects)
+    say()
+    say(
+        f"It points to {words.counted(len(search.suspects), noun)}."
+        + f" Search the first {first:,} before the rest, which a quiet sensor also monitors."
+        * (0 < first < len(search.suspects)),
+        "bold",
+    )
+    rows = [(s.component, f"{s.level:.2f}", words.listed(s.quiet)) for s in search.suspects]
+    table([noun.capitalize(), ">Level", "Also monitored by"], rows)
+    say()
+
+
+def report_outcomes(changed: Sequence[Order], handed: Handed, as_json: bool) -> None:
+    if as_json:
+        keys = ("id", "status", "note", "reading")
+        recorded = [{key: getattr(order, key) for key in keys} for order in changed]
+        revised = list(map(str, handed.files))
+        emit_json({"recorded": recorded, "revised_days": revised, **sent_document(handed)})
+        return
+    done, missed = (sum(o.status == outcome for o in changed) for outcome in ("done", "missed"))
+    rest = f", {len(changed) - done - missed} without an outcome" * (done + missed < len(changed))
+    say(f"Recorded {words.counted(len(changed), 'change')}: {done} done, {missed} missed{rest}.")
+    show_sent(handed)

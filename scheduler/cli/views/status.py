@@ -1,0 +1,169 @@
+"""The state of things and the list of plans, for the terminal and as JSON."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from scheduler.cli.console import emit_json, say, table
+from scheduler.cli.views.plan import show_secrecy
+from scheduler.field.facts import Fact
+from scheduler.output import exports, remarks, words
+
+if TYPE_CHECKING:
+    from scheduler.actions.plans import Entry
+    from scheduler.actions.status import Overview, SensorState
+
+
+def show_status(state: "Overview", now: datetime) -> None:
+    for alarm in state.alarms:
+        source = "" if alarm.subject == alarm.value else f" from {alarm.subject}"
+        say(
+            f"ALARM{source} at {alarm.value} since {_moment(alarm.signed.made, now)}{_why(alarm)}."
+            f" `sched alarm {alarm.subject}` lists what to search.",
+            "bold red",
+        )
+    _show_plan(state, now)
+    say()
+    serials = any(it.sensor.serial for it in state.sensors)
+    headers = ["Sensor", "Serial", "Status", f"Where ({state.as_of})", "Next order"]
+    rows = [headers, *map(_sensor_row, state.sensors)]
+    headers, *rows = (row if serials else [row[0], *row[2:]] for row in rows)
+    table(headers, rows)
+    say()
+    if state.placed:
+        stood = f"This placement dates from {state.placed}, and has stood for"
+        warning = remarks.long_standing(state.standing_days)
+        advice = f" {warning} Run `sched today`." if warning else ""
+        say(
+            f"{stood} {words.counted(state.standing_days, 'day')}.{advice}", "yellow" * bool(advice)
+        )
+    for fact in (*state.closures, *state.leave):
+        say(f"{remarks.entry(fact).removesuffix('.')}{_why(fact)}.")
+    per_day = [f"{number} on {when}" for when, number in reversed(state.open_orders.items())]
+    if per_day:
+        total = words.counted(sum(state.open_orders.values()), "open order")
+        say(f"{total}: {words.listed(per_day)}.")
+        say("An open order counts as done once its time has passed; `sched record` says otherwise.")
+    else:
+        say("No order is open.")
+
+
+def _show_plan(state: "Overview", now: datetime) -> None:
+    plan, origin = state.active.plan, state.active.origin
+    say(
+        f"Plan {plan.id}: {words.counted(plan.sensors, 'sensor')} on"
+        f" {origin.recipe.source.network}, solved {_moment(origin.created, now)}",
+        "bold",
+    )
+    for sentence in (
+        words.covered(plan),
+        words.gain(plan),
+        words.cut_short(plan),
+        words.blind_spots(plan.blind_spots),
+    ):
+        if sentence:
+            say(sentence)
+    show_secrecy(plan, "component")
+    if (variant := state.in_force) and variant.stored.id != plan.id:
+        terms = variant.terms
+        limits = [f"{words.counted(terms.sensors, 'sensor')} to move"]
+        limits += [f"{len(terms.held)} held"] * bool(terms.held)
+        limits += [f"{words.counted(len(terms.closed), 'site')} closed"] * bool(terms.closed)
+        say(
+            f"As things are on {state.as_of} ({', '.join(limits)}), a draw guarantees"
+            f" {words.at_least(variant.guarantee)}.",
+            "yellow",
+        )
+    for change in state.changed_files.values():
+        say(change, "yellow")
+    if not state.changed_files:
+        say("Its files are as they were when it was solved.")
+
+
+def _sensor_row(it: "SensorState") -> list[str]:
+    spare = "not in use" if it.condition == "working" and not it.sensor.in_use else it.condition
+    nowhere, order = "unknown" if it.condition == "lost" else "depot", it.next_order
+    return [
+        it.sensor.name,
+        it.sensor.serial,
+        "held" if it.held else spare,
+        it.site.label if it.site else nowhere,
+        f"{order.id}: {order.task.action}, {order.task.site}" if order else "",
+    ]
+
+
+def _moment(moment: datetime, now: datetime) -> str:
+    return f"{moment.astimezone(now.tzinfo):%Y-%m-%d %H:%M}"
+
+
+def _why(fact: Fact) -> str:
+    return f" ({fact.signed.reason})" if fact.signed.reason else ""
+
+
+def status_document(state: "Overview") -> dict[str, Any]:
+    return {
+        "plan": state.active.id,
+        **exports.plan_summary(state.active.plan),
+        "solved": state.active.origin.created.isoformat(timespec="seconds"),
+        "changed_files": [str(path) for path in state.changed_files],
+        "date": str(state.as_of),
+        "guarantee_in_force": state.in_force and state.in_force.guarantee,
+        "standing_days": state.standing_days,
+        "whereabouts": [
+            {
+                "sensor": it.sensor.name,
+                "site": it.site.id if it.site else None,
+                "next_order": it.next_order.id if it.next_order else None,
+                "status": it.condition,
+                "serial": it.sensor.serial or None,
+                "held": it.held,
+                "in_use": it.sensor.in_use,
+            }
+            for it in state.sensors
+        ],
+        "alarms": [
+            {"sensor": None if it.subject == it.value else it.subject, "site": it.value}
+            | _signed(it)
+            for it in state.alarms
+        ],
+        "closures": [{"site": it.subject} | _dated(it) for it in state.closures],
+        "leave": [{"crew": it.subject or None} | _dated(it) for it in state.leave],
+        "open_orders": {str(when): number for when, number in state.open_orders.items()},
+    }
+
+
+def _signed(fact: Fact) -> dict[str, Any]:
+    signed = fact.signed
+    return {"author": signed.author, "reason": signed.reason, "made": signed.made.isoformat()}
+
+
+def _dated(fact: Fact) -> dict[str, Any]:
+    return {"from": str(fact.first), "to": str(fact.last)} | _signed(fact)
+
+
+def report_plans(entries: Sequence["Entry"], now: datetime, as_json: bool) -> None:
+    documents, rows = [], []
+    for entry in entries:
+        document: dict[str, Any] = {"plan": entry.number, "active": entry.active}
+        cells = ["damaged", "", "", "", ""]
+        if entry.stored:
+            plan, origin = entry.stored.plan, entry.stored.origin
+            network = origin.recipe.source.network
+            document |= {
+                "network": str(network),
+                "solved": origin.created.isoformat(timespec="seconds"),
+            }
+            document |= exports.plan_summary(plan)
+            cells = [
+                _moment(origin.created, now),
+                network.name,
+                plan.method,
+                str(plan.sensors),
+                words.at_least(plan.guarantee),
+            ]
+        documents.append(document)
+        rows.append([str(entry.number), *cells, "active" * entry.active])
+    if as_json:
+        emit_json({"plans": documents})
+    else:
+        table([">Plan", "Solved", "Network", "Method", ">Sensors", ">Guarantee", ""], rows)

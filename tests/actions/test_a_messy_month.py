@@ -1,0 +1,242 @@
+"""Every command at any hour, against a field that knows where each sensor physically is."""
+
+import os
+import tempfile
+from contextlib import ExitStack, chdir, suppress
+from datetime import UTC, datetime, timedelta
+from itertools import pairwise
+from pathlib import Path
+from random import Random
+from types import SimpleNamespace
+from unittest.mock import patch
+from zoneinfo import ZoneInfo
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule
+from office import attempt, events, pdf_text, read_csv, sched, sched_json, write_table
+from simulated_field import Field, hydrant, issued, write_street
+
+from scheduler.actions.steps import drawing
+from scheduler.cli.settings import Desk
+from scheduler.model.site import Site
+from scheduler.output import calendar
+
+ZONE = ZoneInfo("America/New_York")
+CREWS = (
+    ("name", "start", "end", "days"),
+    ("Day", "05:00", "15:00", "Mon-Fri"),
+    ("Short", "09:00", "10:00", "Mon-Wed"),
+    ("Night", "23:30", "06:00", "Mon, Wed, Fri, Sat"),
+)
+picks = st.integers(0, 1000)
+soon = st.integers(0, 3)
+
+
+def one_of(choices, pick):
+    return sorted(choices)[pick % len(choices)]
+
+
+class Month(RuleBasedStateMachine):
+    @initialize(seed=picks, sensors=st.integers(2, 4))
+    def open_the_office(self, seed, sensors):
+        # A Wednesday at 04:00; the clocks go forward on Sunday.
+        self.clock = SimpleNamespace(now=datetime(2027, 3, 10, 9, tzinfo=UTC))
+        self.stack = stack = ExitStack()
+        stack.enter_context(chdir(stack.enter_context(tempfile.TemporaryDirectory())))
+        stack.enter_context(patch.object(drawing, "SECURE_RANDOM", Random(seed)))
+        stack.enter_context(patch.object(Desk, "now", lambda _: self.clock.now))
+        environment = {"SCHED_CREWS": write_table("crews.csv", *CREWS), "SCHED_SOLVER": "highs"}
+        stack.enter_context(patch.dict(os.environ, environment, SCHED_TIMEZONE=ZONE.key))
+        self.field, self.random = Field(self.clock), Random(seed)
+        self.shifts, self.held, self.seen, self.past = {}, set(), {}, {}
+        self.solve(sensors, 0, "cover")
+        self.today(0, 2, "sensors")
+
+    def teardown(self):
+        with suppress(AttributeError):
+            self.stack.close()
+
+    def date(self, offset=0):
+        return self.clock.now.astimezone(ZONE).date() + timedelta(offset)
+
+    def site(self, place):
+        return f"H{place + self.shifts[self.plan]}"
+
+    def sensor(self, pick):
+        return one_of([it["sensor"] for it in sched_json("status")["whereabouts"]], pick)
+
+    @rule(
+        sensors=st.integers(1, 4),
+        shift=st.sampled_from([0, 0, 2, 20]),
+        how=st.sampled_from(["cover", "capped"]),
+    )
+    def solve(self, sensors, shift, how):
+        method = ("--max-moves", 1) if how == "capped" else ()
+        self.plan = sched_json("solve", *write_street(9, shift), "--sensors", sensors, *method)[
+            "plan"
+        ]
+        self.shifts[self.plan] = shift
+
+    @rule(pick=picks)
+    def go_back(self, pick):
+        self.plan = one_of(self.shifts, pick)
+        sched("plans", "--activate", self.plan)
+
+    @rule(first=soon, count=st.integers(1, 2), mode=st.sampled_from(["sensors"] * 6 + ["visits"]))
+    def today(self, first, count, mode):
+        sched("today", "--date", self.date(first), "--days", count, "--mode", mode)
+
+    @rule(minutes=st.one_of(st.integers(1, 90), st.integers(90, 1500)))
+    def wait(self, minutes):
+        self.field.run_until(
+            self.clock.now + timedelta(minutes=minutes),
+            lambda _: self.random.random() < 0.15,
+            lambda order: sched("record", order.id, "--status", "missed"),
+        )
+
+    @rule(into=st.integers(1, 14))
+    def wait_until_a_crew_is_at_work(self, into):
+        if coming := self.field.coming():
+            self.wait(max(1, (coming[0][0].start - self.clock.now) // timedelta(minutes=1) + into))
+
+    @rule(
+        day=st.integers(-1, 1),
+        which=picks,
+        kind=st.sampled_from(["close", "sensors", "crew", "redraw"]),
+    )
+    def amend(self, day, which, kind):
+        change = {
+            "close": ("--close", self.site(which % 9 + 1)),
+            "sensors": ("--sensors", which % 6),
+            "crew": ("--crew-off", CREWS[which % 3 + 1][0]),
+            "redraw": ("--redraw",),
+        }[kind]
+        attempt("amend", *change, "--reason", "test", *(("--date", self.date(day)) if day else ()))
+
+    @rule(day=st.integers(-1, 2))
+    def withdraw(self, day):
+        attempt("withdraw", "--date", self.date(day))
+
+    @rule(pick=picks, status=st.sampled_from(["done", "open"]))
+    def confirm_or_reopen_what_was_done(self, pick, status):
+        orders = {o.id for day, _ in issued() for o in day.orders if o.status != "missed"}
+        if done := orders & self.field.handled:
+            sched("record", one_of(done, pick), "--status", status, "--reading", "Quiet")
+
+    @rule(pick=picks, place=st.integers(0, 9))
+    def a_sensor_turns_up_elsewhere(self, pick, place):
+        if self.field.out.get(name := self.sensor(pick)) != "lost":
+            self.field.at[name] = place or None
+            sched("sensor", name, "--at", self.site(place) if place else "depot")
+
+    @rule(pick=picks, status=st.sampled_from(["working", "broken", "lost"]))
+    def a_sensor_fails_or_comes_back(self, pick, status):
+        name = self.sensor(pick)
+        self.field.out.pop(name, None)
+        if status != "working":
+            self.field.out[name] = status
+        if status == "lost":
+            self.field.at[name] = None
+        sched("sensor", name, "--status", status, "--serial", f"No. {name[1:]}")
+
+    @rule(place=st.integers(1, 9), first=soon, length=soon, undo=st.booleans())
+    def close(self, place, first, length, undo):
+        dates = ("--from", self.date(first), "--to", self.date(first + length))
+        attempt("close", self.site(place), *dates, *["--undo"] * undo)
+
+    @rule(crew=st.integers(0, 3), first=soon, undo=st.booleans())
+    def off(self, crew, first, undo):
+        attempt("off", *CREWS[crew][: bool(crew)], "--from", self.date(first), *["--undo"] * undo)
+
+    @rule(pick=picks)
+    def alarm_or_clear(self, pick):
+        if (name := self.sensor(pick)) in self.held:
+            sched("alarm", name, "--clear")
+            self.held.remove(name)
+        elif self.field.at.get(name):
+            place = self.field.at[name]
+            assert sorted(sched_json("alarm", name)["components"]) == sorted(
+                [f"P{place}", f"P{place + 1}"]
+            )
+            self.held.add(name)
+
+    @invariant()
+    def no_open_order_fetches_a_sensor_from_where_it_is_not(self):
+        at, free = dict(self.field.at), {}
+        for order, _, places in self.field.coming():
+            task, name = order.task, order.task.sensor
+            assert order.end > self.clock.now
+            if name:
+                assert at.get(name) == places.get(task.origin), order
+                assert free.get(name, order.start) <= order.start, order
+                allowed = {"broken": ["collect"], "lost": []}.get(self.field.out.get(name))
+                assert allowed is None or task.action in allowed, order
+                if name in self.held and name not in self.field.out and self.field.at.get(name):
+                    assert task.action == "check", order
+                at[name], free[name] = places.get(task.destination), order.end
+
+    @invariant()
+    def status_shows_the_field(self):
+        shown = sched_json("status")["whereabouts"]
+        expected = {name: self.site(place) for name, place in self.field.at.items() if place}
+        assert {it["sensor"]: it["site"] for it in shown if it["site"]} == expected
+        assert {
+            it["sensor"]: it["status"] for it in shown if it["status"] != "working"
+        } == self.field.out
+        coming = {order.task.sensor: order.id for order, *_ in reversed(self.field.coming())}
+        assert all(it["next_order"] == coming.get(it["sensor"]) for it in shown)
+
+    @invariant()
+    def work_that_is_over_stands_and_new_work_lies_ahead(self):
+        for day, places in issued():
+            for order in day.orders:
+                facts = (order.live, order.crew, order.start, [*map(places.get, order.task.stops)])
+                if order.id in self.field.handled:
+                    assert self.past.setdefault(order.id, facts) == facts and order.live
+                elif order.live and self.seen.get(order.uid, [None])[0] != order.start:
+                    assert order.start >= self.clock.now, order
+            for crew in day.roster.crews:
+                route = day.route(crew)
+                assert all(a.end <= b.start for a, b in pairwise(route))
+                assert crew in day.on_duty or all(o.id in self.field.handled for o in route)
+        self.check_sequences()
+
+    def check_sequences(self):
+        """No event is dropped, and each change raises its sequence and its stamp."""
+        current = {}
+        for day, places in issued():
+            sites = {name: Site(str(place)) for name, place in places.items()}
+            for crew in day.roster.crews:
+                for event in calendar.events(day, crew, sites):
+                    assert str(event["uid"]) not in current
+                    shown = (event["dtstart"].dt, str(event["summary"]), crew.name)
+                    current[str(event["uid"])] = (*shown, event["sequence"], event["dtstamp"].dt)
+        for uid, old in self.seen.items():
+            new = current[uid]
+            assert new[2] == old[2] and new[3] >= old[3]
+            assert new[:2] == old[:2] or (new[3] > old[3] and new[4] > old[4])
+        self.seen = current
+
+    @rule()
+    def the_export_the_calendars_and_the_sheets_agree(self):
+        sched("report")
+        # `solve` writes no files, so what it revised is written by the next daily command.
+        sched("today")
+        rows = {row["id"]: row for row in read_csv(sched("export", "orders").stdout)}
+        for order, day, places in self.field.coming():
+            row, folder = rows[order.id], Path("orders", str(day.date))
+            assert (row["status"], hydrant(row["lat"])) == ("open", places[order.task.site])
+            (event,) = (e for e in events(folder / f"{order.crew}.ics") if e.uid.value == order.uid)
+            assert (event.status.value, event.dtstart.value) == ("CONFIRMED", order.start)
+            assert hydrant(event.geo.value.split(";")[0]) == places[order.task.stops[0]]
+            assert order.id in pdf_text(folder / f"{order.crew}.pdf").partition("Cancelled:")[0]
+        for day, _ in issued():
+            for path in Path("orders", str(day.date)).glob("*.ics"):
+                on_phone = {e.uid.value for e in events(path) if e.status.value == "CONFIRMED"}
+                live = {o.uid for o in day.orders if o.live and o.crew == path.stem}
+                assert {uid for uid in on_phone if not uid.startswith(day.uid)} == live
+
+
+TestMonth = Month.TestCase
+TestMonth.settings = settings(max_examples=8, stateful_step_count=30)
