@@ -1,6 +1,5 @@
 """The manager's report, rendered from templates/report/."""
 
-from collections import Counter
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,11 +8,10 @@ import numpy as np
 from markupsafe import Markup
 
 from scheduler import resources
-from scheduler.field.audit import Audit
-from scheduler.field.orders import Amendment, Status
+from scheduler.field.audit import Review
 from scheduler.game.arena import Arena
 from scheduler.model.plan import Plan
-from scheduler.output import network_map, secrecy, words
+from scheduler.output import network_map, remarks, secrecy, words
 
 ROWS_SHOWN = 12
 
@@ -39,12 +37,7 @@ class Facts:
     fixed: Plan
     one_more: Plan | None
     previous: Previous | None
-    period: tuple[date, date] | None
-    today_withheld: bool
-    crews: dict[str, Counter[Status]]
-    audit: Audit
-    real_guarantee: float
-    amendments: list[Amendment]
+    review: Review | None
 
 
 @dataclass(frozen=True)
@@ -111,7 +104,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=_printable,
     )
-    environment.globals.update(words=words, secrecy=secrecy)
+    environment.globals.update(remarks=remarks, words=words, secrecy=secrecy)
     return environment
 
 

@@ -125,20 +125,22 @@ def long_date(when: date) -> str:
 
 
 def clock(moment: datetime, day: Day) -> str:
-    """The local time of day, marked when it falls on a later date."""
+    """The local time of day, marked when it falls on a later date or in an hour that repeats."""
     local = moment.astimezone(day.zone)
     later = (local.date() - day.date).days
-    return f"{local:%H:%M}" + (f" +{later}d" if later else "")
+    twice = local.replace(fold=1 - local.fold).utcoffset() != local.utcoffset()
+    return f"{local:%H:%M}" + f" {local:%Z}" * twice + (f" +{later}d" if later else "")
 
 
 def instruction(task: Task, sites: Mapping[str, Site]) -> str:
     site = sites[task.site].label
+    sensor = f"{task.sensor} ({task.serial})" if task.serial else task.sensor
     if task.from_site is not None:
-        return f"Move {task.sensor} from {sites[task.from_site].label} to {site}"
+        return f"Move {sensor} from {sites[task.from_site].label} to {site}"
     if task.sensor is None:
         return f"Inspect {site}"
     joint = "from" if task.action == "collect" else "at"
-    return f"{task.action.capitalize()} {task.sensor} {joint} {site}"
+    return f"{task.action.capitalize()} {sensor} {joint} {site}"
 
 
 def stop_roles(task: Task) -> list[tuple[str, str]]:

@@ -7,7 +7,8 @@ import typer
 
 from scheduler.cli import console
 from scheduler.cli.commands.plan_flags import PlanFlags, parse_counts
-from scheduler.cli.settings import DEFAULT_DB, Db, Json
+from scheduler.cli.settings import DEFAULT_DB, Db, Desk, Json
+from scheduler.cli.signing import Signing
 from scheduler.cli.views import plan as plan_views
 from scheduler.errors import InputError
 from scheduler.model.plan import Plan
@@ -50,7 +51,8 @@ def solve(
     with console.Terminal() as terminal:
         if last_cap and recipe.settings.max_moves is None:
             terminal.warn(f"--method {method} cannot keep the last plan's --max-moves {last_cap}.")
-        plan, network = make_plan(recipe, sensors, db, terminal, keep=not dry_run)
+        signed = Signing().at(Desk(db).now().astimezone())
+        plan, network = make_plan(recipe, sensors, db, terminal, not dry_run, signed)
         plan_views.warn_if_cut_short(plan, terminal)
     if json:
         console.emit_json({"plan": plan.id} | plan_summary(plan))
