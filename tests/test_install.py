@@ -81,7 +81,9 @@ def test_the_demo_runs_without_them(bare):
 
 def test_each_feature_says_what_to_install(bare, monkeypatch):
     sched("demo", ".")
+    Path("mains.shp").touch()
     for extra, flags in [
+        ("gis", ["mains.shp"]),
         ("contamination", ["town.inp", "--detect", "contamination"]),
         ("gurobi", ["town.inp", "--solver", "gurobi"]),
     ]:

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import quote, quote_plus, unquote, urlsplit
 
-from scheduler.delivery.transport import Transport as Transport
 from scheduler.errors import InputError, SchedError
 
 _LONGEST_CAUSE = 600
