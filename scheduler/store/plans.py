@@ -9,7 +9,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from scheduler.errors import InputError
 from scheduler.model.plan import Placement, Plan, SiteOdds
 from scheduler.model.recipe import FILE_OPTIONS, Recipe
 from scheduler.store import networks
@@ -96,35 +95,6 @@ def origin(store: Store, number: int) -> Origin:
 
 def sensors(store: Store, number: int) -> int:
     return int(store.execute("SELECT sensors FROM plans WHERE id = ?", [number]).fetchone()[0])
-
-
-def newest(store: Store, before: int | None = None) -> int | None:
-    """The active plan's number or, with `before`, that of the plan which that one replaced."""
-    query = "SELECT max(id) FROM plans WHERE parent IS NULL AND (:before IS NULL OR id < :before)"
-    number: int | None = store.execute(query, {"before": before}).fetchone()[0]
-    return number
-
-
-def active_number(store: Store) -> int:
-    number = newest(store)
-    if number is None:
-        raise InputError(
-            "There is no plan yet.",
-            "Make one with `sched solve NETWORK --sensors 10`, or try `sched demo`.",
-            store.path,
-        )
-    return number
-
-
-def active(store: Store) -> StoredPlan:
-    return load(store, active_number(store))
-
-
-def variant(store: Store, parent: int, sensors: int) -> StoredPlan | None:
-    """The plan `parent` as it was solved for this many sensors, if it ever was."""
-    query = "SELECT max(id) FROM plans WHERE ? IN (id, parent) AND sensors = ?"
-    number = store.execute(query, [parent, sensors]).fetchone()[0]
-    return None if number is None else load(store, number)
 
 
 def _origin(store: Store, row: Mapping[str, Any]) -> Origin:

@@ -1,4 +1,7 @@
 import json
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import pytest
 from enumeration import share, written_out
@@ -9,6 +12,21 @@ import scheduler
 
 def said(*arguments):
     return " ".join(sched(*arguments).stdout.split())
+
+
+def report():
+    sched("report")
+    return " ".join(Path("report.html").read_text(encoding="utf-8").split())
+
+
+def test_the_summary_and_report_say_what_a_sighting_costs_and_point_to_spread():
+    # Two of eight sites: seeing one sensor of a cover plan leaves six pipes surely unwatched.
+    for text in (said("solve", *street(), "--sensors", 2, "--default-level", 0), report()):
+        assert "level falls on average to 0.000" in text and "--method spread" in text
+        assert "1.5 of the sensors move" in text
+    # Of a spread plan, it leaves the other sensor at any of seven sites.
+    for text in (said("solve", "--method", "spread"), report()):
+        assert "level falls on average to 0.142" in text and "--method spread" not in text
 
 
 def test_spread_is_not_advised_where_it_would_draw_the_same():
@@ -51,6 +69,16 @@ def test_permanent_and_closed_sites_are_never_drawn_and_a_closure_gets_a_stand_i
     closed = live(issue())[0]["site"]
     sites = {order["site"] for order in live(amend("--close", closed))}
     assert len(sites) == 3 and not sites & {closed, "H1", "H2"}
+
+
+def test_a_cap_implies_spread_and_states_its_price():
+    # Each site's share is 1/2, and 0.5 * 0.75 ** days first falls below 0.05 on the ninth day.
+    for text in (said("solve", *street(), "--sensors", 4, "--max-moves", 1), report()):
+        assert "No draw moves more than 1 sensor, and an average one at most 0.8 (2.0" in text
+        assert "9 working days" in text
+    assert "the cap costs nothing" in said("solve", "--max-moves", 4)
+    plan = scheduler.solve("street.csv", 4, max_moves=1)
+    assert (plan.method, plan.max_moves, plan.memory_days) == ("spread", 1, 9)
 
 
 def test_the_last_cap_stays_until_another_method_is_named():
@@ -102,3 +130,12 @@ def test_a_damaged_plan_is_never_drawn_from(damage):
     sql(f"UPDATE plans SET {damage}")
     assert "Plan 1 is damaged" in sched("today", status=1).stderr
     assert sql("SELECT count(*) FROM days") == [(0,)]
+
+
+def test_a_plan_from_format_1_gets_its_level_after_a_sighting():
+    dump = Path(__file__).parents[1] / "store" / "formats" / "1.sql"
+    with closing(sqlite3.connect("sched.db")) as db:
+        db.executescript(dump.read_text(encoding="utf-8"))
+    # A sensor at B, on four days in seven, leaves P3 at 0.6. One at C leaves P1 at 0.2.
+    assert "level falls on average to 0.428" in report()
+    assert sched_json("status")["after_sighting"] == pytest.approx(3 / 7)

@@ -1,8 +1,7 @@
-"""From files, or from a stored network, to plans."""
+"""From files, or from a network, to plans."""
 
 import time
 from dataclasses import replace
-from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,8 +26,7 @@ from scheduler.model.recipe import Recipe, check_sensors
 from scheduler.model.settings import Settings, SolverChoice, Stop
 from scheduler.model.workload import memory_days
 from scheduler.solvers import open_solver
-from scheduler.store import networks, plans
-from scheduler.store.database import Store, open_store
+from scheduler.store.database import open_store
 from scheduler.store.simulations import StoredSimulations
 
 _LEAST_SOLVING_SHARE = 0.5
@@ -132,18 +130,6 @@ class Planner:
             "max_moves": max_moves,
             "memory_days": memory_days(shares, max_moves),
         }
-
-
-def plan_for(store: Store, sensors: int, feedback: Feedback) -> plans.StoredPlan:
-    """The active plan as solved for this many sensors, from the stored network if need be."""
-    parent = plans.active_number(store)
-    if known := plans.variant(store, parent, sensors):
-        return known
-    origin = plans.origin(store, parent)
-    planner = Planner(networks.load(store, origin.network), origin.recipe.solver, feedback)
-    plan = planner.plan(sensors, room_for(origin.recipe.settings, sensors))
-    with store.writing():
-        return plans.save(store, plan, replace(origin, parent=parent, created=datetime.now(UTC)))
 
 
 def room_for(settings: Settings, sensors: int) -> Settings:
