@@ -21,8 +21,10 @@ from scheduler.field.draw import draw
 from scheduler.field.ground import Ground
 from scheduler.field.orders import Day, Roster
 from scheduler.field.schedule import schedule
+from scheduler.field.whereabouts import Fleet
 from scheduler.inputs.load import load_network
 from scheduler.model.crew import numbered_crews
+from scheduler.model.sensor import Sensor
 from scheduler.model.settings import Settings
 
 CASES = [("ky5", 10, 2), ("Net6", 75, 5), ("BWSN_Network_2", 300, 20)]
@@ -65,8 +67,9 @@ def row(data, name, sensors, crews):
     for _ in range(DAYS):
         drawn = draw(plan, rng)
         blank = Day(NOW.date(), 1, "", NOW, roster, drawn, drawn, plan.guarantee)
-        day = schedule(blank, morning, ground, NOW, afresh=True)
-        morning = day.whereabouts
+        fleet = Fleet(morning, {name: Sensor(name) for name in morning})
+        day = schedule(blank, fleet, ground, NOW, afresh=True)
+        morning = {order.task.sensor: order.task.destination for order in day.orders}
         ours = [[order.task for order in day.route(crew)] for crew in roster.crews]
         theirs = nearest_neighbour([order.task for order in day.orders], crews, depot, ground)
         travel = [sum(kilometres(r, depot, ground) for r in both) for both in (ours, theirs)]
