@@ -9,12 +9,13 @@ from office import (
     WEDNESDAY,
     events,
     issue,
-    live,
     read_csv,
     sched,
     sched_json,
     sched_process,
     street,
+    whereabouts,
+    work,
     write_table,
 )
 
@@ -22,14 +23,6 @@ from office import (
 @pytest.fixture(autouse=True)
 def plan():
     sched("solve", *street(), "--sensors", 3)
-
-
-def work(day):
-    return {(o["action"], o["from_site"], o["site"]) for o in live(day)}
-
-
-def whereabouts(*arguments):
-    return {s["sensor"]: s["site"] for s in sched_json("status", *arguments)["whereabouts"]}
 
 
 @pytest.mark.parametrize("command", ["today", "status", "report", "export plan", "send", "solve"])

@@ -6,7 +6,9 @@ import sqlite3
 import subprocess
 import sys
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
+from zoneinfo import ZoneInfo
 
 import pypdf
 import vobject
@@ -15,6 +17,7 @@ from typer.testing import CliRunner
 from scheduler.cli.app import app
 
 MONDAY, TUESDAY, WEDNESDAY = "2027-01-04", "2027-01-05", "2027-01-06"
+NEW_YORK = ZoneInfo("America/New_York")
 COMMAND = [sys.executable, "-m", "scheduler"]
 
 
@@ -38,6 +41,19 @@ def sched_json(*arguments):
 def sched_process(*arguments, **options):
     command = [*COMMAND, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, **options)
+
+
+def at(clock, moment):
+    """Sets the clock to a time in New York, such as "2027-01-04 14:00"."""
+    clock.now = datetime.fromisoformat(moment).replace(tzinfo=NEW_YORK).astimezone(UTC)
+
+
+def work(day):
+    return {(o["action"], o["from_site"], o["site"]) for o in live(day)}
+
+
+def whereabouts(*arguments):
+    return {s["sensor"]: s["site"] for s in sched_json("status", *arguments)["whereabouts"]}
 
 
 def issue(date=MONDAY, *arguments):

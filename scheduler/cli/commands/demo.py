@@ -30,7 +30,10 @@ def demo(
     """Write an example town into DIR, solve it, and issue today's orders there."""
     network, levels, sites, crews = (folder / name for name in FILES)
     desk = Desk(folder / DEFAULT_DB, timezone)
-    contents = {folder / name: Path(town.__file__).with_name(name).read_bytes() for name in (*FILES, *LAYERS)}
+    contents = {
+        folder / name: Path(town.__file__).with_name(name).read_bytes()
+        for name in (*FILES, *LAYERS)
+    }
     contents[folder / ".env"] = DOTENV
     # A folder with the demo's own model is an earlier demo. Any other may hold real work.
     earlier = network.is_file() and network.read_bytes() == contents[network]
