@@ -8,7 +8,7 @@ from typing import Literal
 from uuid import uuid4
 
 from scheduler.actions.steps.publish import Papers
-from scheduler.actions.steps.settle import issued_day
+from scheduler.actions.steps.situation import issued_day
 from scheduler.delivery import mail, trial
 from scheduler.delivery.post import Channel, Post, channels, destination
 from scheduler.errors import InputError, SchedError, did_you_mean

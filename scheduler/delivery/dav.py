@@ -58,9 +58,10 @@ class DavCalendar:
                 f"is not a calendar: it answered {said(response)}", _CHECK_ADDRESS
             )
         inside = filter(_holds_events, _resources(self._propfind(self._url, depth=1)))
-        found = [urljoin(self._url, resource.findtext(f"{_DAV}href")) for resource in inside]
+        paths = [resource.findtext(f"{_DAV}href") for resource in inside]
+        found = ", ".join(f"'{urljoin(self._url, path)}'" for path in paths)
         raise self._server.failure(
-            "is not a calendar for events" + (f". It holds {', '.join(found)}" if found else ""),
+            "is not a calendar for events" + (f". It holds {found}" if found else ""),
             _CHECK_ADDRESS,
         )
 
@@ -140,7 +141,7 @@ class DavCalendar:
             )
         if response.is_redirect:
             return self._server.failure(
-                f"redirects to {bare(urljoin(response.url, response.headers['Location']))} ",
+                f"redirects to '{bare(urljoin(response.url, response.headers['Location']))}'",
                 "If that is the calendar's new address, put it in calendar_url.",
             )
         if 300 <= response.status_code < 400:

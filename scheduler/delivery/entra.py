@@ -114,7 +114,7 @@ class _LoginOnly:
         server = self._web.server
         if not url.lower().startswith(f"{server.url.lower()}/"):
             raise server.failure(
-                f"sends the sign-in on to {bare(url)} ",
+                f"sends the sign-in on to '{bare(url)}'",
                 "If your tenant is in a national cloud, set SCHED_M365_LOGIN_URL and"
                 " SCHED_M365_GRAPH_URL.",
             )

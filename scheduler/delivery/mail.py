@@ -14,10 +14,10 @@ from hashlib import sha256
 
 from scheduler.delivery.servers import ascii_domain
 from scheduler.errors import InputError
-from scheduler.field.orders import Day
+from scheduler.field.orders import Day, Order
 from scheduler.model.crew import Crew
 from scheduler.model.site import Site
-from scheduler.output import words
+from scheduler.output import remarks, words
 
 
 @dataclass(frozen=True)
@@ -68,16 +68,22 @@ def orders(
 ) -> Letter:
     revision = day.revision_of(crew)
     subject = f"Work orders for {crew.name}, {day.date}"
-    route = [
-        f"{words.clock(order.start, day)}  {words.instruction(order.task, sites)}  [{order.id}]"
-        for order in day.route(crew)
-    ]
-    lines = [f"{crew.name}, {words.long_date(day.date)}", "", *(route or ["No orders."]), ""]
+    route = [line for order in day.route(crew) for line in _lines(day, order, sites)]
+    idle = "This day's orders are withdrawn." if day.withdrawn else "No orders."
+    lines = [f"{crew.name}, {words.long_date(day.date)}", "", *(route or [idle]), ""]
     if revision > 1:
         subject += f", revision {revision}"
         lines.append("These orders replace the earlier ones for this day.")
     lines.append("Open the attached calendar to add the stops to your phone. Do not forward this.")
     return Letter(f"{day.uid} {crew.name} {to} {revision}", to, now, subject, lines, files)
+
+
+def _lines(day: Day, order: Order, sites: Mapping[str, Site]) -> list[str]:
+    task = order.task
+    return [
+        f"{words.clock(order.start, day)}  {words.instruction(task, sites)}  [{order.id}]",
+        *(f"       {sites[stop].label}: {remarks.closed_stop(task, stop)}" for stop in task.closed),
+    ]
 
 
 def address(text: str, setting: str) -> Address:

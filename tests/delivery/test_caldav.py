@@ -225,5 +225,5 @@ def test_a_redirect_is_named_and_not_followed(status):
     with stand_in(lambda _: (status, {"Location": "/moved/?key=s3cret"}, "")) as (url, asked):
         use_calendars(url)
         errors = send("--test", status=1)[1]
-    assert f"redirects to http://{url.rpartition('@')[2].replace('/x/', '/moved/')}" in errors
+    assert f"redirects to 'http://{url.rpartition('@')[2].replace('/x/', '/moved/')}" in errors
     assert len(asked) == 1

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from microsoft import CLIENT_ID, SECRET, TENANT, error, microsoft
-from office import MONDAY, amend, events, write_table
+from office import MONDAY, amend, events, sched, write_table
 from post_room import NORTH, SOUTH, attached, issue_monday, send, solve, use_addresses
 from remarks import Remarks
 from servers import HOST, web_server
@@ -83,6 +83,16 @@ def test_events_are_created_updated_and_cancelled(cloud):
     assert [(e["subject"][:9], e["showAs"]) for e in first] == [("CANCELLED", "free")] * 2
     assert in_outlook(cloud, SOUTH) == in_file("South")
     assert in_outlook(cloud, NORTH) == in_file("North")
+
+
+def test_a_withdrawn_day_leaves_no_live_order(cloud):
+    use_calendars()
+    issue_monday()
+    send()
+    sched("withdraw", "--date", MONDAY, "--reason", "Storm")
+    send()
+    shown = sorted(subject[:9] for subject, *_ in in_outlook(cloud, NORTH))
+    assert shown == ["CANCELLED", "CANCELLED", "No orders"]
 
 
 def test_an_event_is_cancelled_by_its_uid_alone(cloud):

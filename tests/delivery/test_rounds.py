@@ -4,6 +4,7 @@ import json
 import sqlite3
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -92,6 +93,30 @@ def test_a_mailed_calendar_invites_nobody(mailbox):
     send()
     for event in events(attached(mailbox.messages[0])["North.ics"].get_content()):
         assert not {"organizer", "attendee"} & set(event.contents)
+
+
+def test_the_mail_says_that_a_day_is_withdrawn(mailbox):
+    issue_monday()
+    send()
+    sched("withdraw", "--date", MONDAY, "--reason", "Storm")
+    assert send()[0] == ["sent"] * 2
+    assert "are withdrawn" in mailbox.messages[-1].get_body().get_content()
+
+
+def test_the_mail_warns_of_a_pick_up_at_a_closed_site(mailbox):
+    use_addresses("email", NORTH)
+    site = issue_monday()["sites"][0]
+    sched("close", site, "--from", TUESDAY, "--reason", "Roadworks")
+    issue(TUESDAY, "--send")
+    assert f"{site}): This site is closed" in mailbox.messages[0].get_body().get_content()
+
+
+def test_after_midnight_the_running_night_shift_is_meant(mailbox, clock):
+    write_table("crews.csv", ("name", "start", "end", "email"), ("Night", "22:00", "06:00", NORTH))
+    issue_monday()
+    clock.now = datetime(2027, 1, 5, 5, 30, tzinfo=UTC)
+    send()
+    assert mailbox.messages[0]["Subject"].endswith(MONDAY)
 
 
 def rename_north(name, address=NORTH):

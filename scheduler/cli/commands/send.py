@@ -23,7 +23,7 @@ def send(
     json: Json = False,
 ) -> None:
     """Deliver each crew's orders by e-mail or to its calendar. Nothing is delivered twice."""
-    from scheduler.actions.steps.settle import issued_day
+    from scheduler.actions.steps.situation import current_date, issued_day
 
     if test and date:
         raise InputError("A test belongs to no date.", "Leave out --date, or --test.")
@@ -31,7 +31,8 @@ def send(
         sent = deliver_tests(crews, desk, console.Terminal())
     else:
         with open_store(desk.db) as store:
-            day = issued_day(store, desk.day(date))
+            when = desk.day(date) if date else current_date(store, desk.local_now())
+            day = issued_day(store, when)
             sent = deliver(store, [day], crews, desk, printing, console.Terminal())
     if json:
         console.emit_json({"deliveries": deliveries.delivery_documents(sent)})
