@@ -25,7 +25,7 @@ _ADD_ADDRESSES = "Give the crews file (--crews) an email or a calendar_url colum
 
 @dataclass(frozen=True)
 class Delivery:
-    """A crew that the crews file no longer lists has no `channel`, and a test has no `revision`."""
+    """There is no `channel` if the crew's addresses are unknown, and no `revision` for a test."""
 
     date: date
     crew: str
@@ -110,6 +110,14 @@ class Courier:
             f"{near}Send with --crews and a copy of the file that has the old name,"
             " or hand over the sheet yourself.",
         )
+
+
+def undeliverable(day: Day, error: SchedError) -> list[Delivery]:
+    """The outcome of a day whose addresses are unknown. Other days may have another crews file."""
+    return [
+        Delivery(day.date, crew.name, None, day.revision_of(crew), "failed", error)
+        for crew in day.roster.working(day.date)
+    ]
 
 
 def send_tests(

@@ -36,14 +36,17 @@ def deliver(
 ) -> list["Delivery"]:
     if not days:
         return []
-    from scheduler.actions.send import Courier
+    from scheduler.actions.send import Courier, undeliverable
 
     sent = []
     with _post(terminal) as post:
         for day in days:
-            contacts = read_crews(crews or day.roster.crews_file or "1", terminal)
-            courier = Courier(store, contacts, post, printing.paper, desk.now(), terminal)
-            sent += courier.deliver(day.date)
+            try:
+                contacts = read_crews(crews or day.roster.crews_file or "1", terminal)
+                courier = Courier(store, contacts, post, printing.paper, desk.now(), terminal)
+                sent += courier.deliver(day.date)
+            except SchedError as error:
+                sent += undeliverable(day, error)
     return sent
 
 

@@ -47,6 +47,7 @@ class Post:
         self._feedback = feedback
         self._trust = transport.trust()
         self._refusals: dict[tuple[object, ...], SignInError] = {}
+        self._accepted: set[tuple[object, ...]] = set()
         self._connections = ExitStack()
 
     def close(self) -> None:
@@ -82,7 +83,10 @@ class Post:
         try:
             yield server
         except SignInError as refusal:
-            self._refusals[server.account] = refusal
+            # A password that worked last time is not wrong: this one calendar may be barred.
+            if server.account not in self._accepted:
+                self._refusals[server.account] = refusal
+            self._accepted.discard(server.account)
             raise
         except SchedError:
             raise
@@ -91,6 +95,7 @@ class Post:
                 f"could not be used ({type(error).__name__}: {error})",
                 "Check the address. If it is right, please report this.",
             ) from None
+        self._accepted.add(server.account)
 
     @contextmanager
     def _microsoft(self) -> Iterator[Outlook]:

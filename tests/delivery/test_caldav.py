@@ -8,7 +8,7 @@ from urllib.request import parse_http_list, parse_keqv_list
 
 import pytest
 import trustme
-from office import MONDAY, amend, events
+from office import MONDAY, amend, events, write_table
 from post_room import issue_monday, send, use_addresses
 from servers import HOST, PASSWORD, QUOTED, calendar_server, free_port, hanging_server, web_server
 
@@ -175,6 +175,18 @@ def test_a_wrong_password_is_tried_once_for_all_of_a_users_calendars():
         statuses, errors = send("--test", status=1)
     assert statuses == ["failed"] * 2 and "Account locked after 3 more tries" in errors
     assert sum("Authorization" in request.headers for request in asked) == 1
+
+
+def test_one_barred_calendar_does_not_condemn_a_password_that_worked():
+    def answer(request):
+        if "barred" in request.path or not request.headers["Authorization"]:
+            return challenge("Basic")
+        return calendar_that_answers((201, {}, ""))(request)
+
+    with stand_in(answer) as (url, _):
+        rows = [(name, url + name) for name in ("first", "barred", "last")]
+        write_table("crews.csv", ("name", "calendar_url"), *rows)
+        assert send("--test", status=1)[0] == ["sent", "failed", "sent"]
 
 
 def test_a_server_may_ask_for_a_digest():

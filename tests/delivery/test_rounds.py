@@ -88,6 +88,14 @@ def test_an_unforeseen_error_belongs_to_one_delivery(mailbox, monkeypatch):
     assert statuses == ["failed", "sent"] and "ZeroDivisionError" in errors
 
 
+def test_a_day_whose_crews_file_is_gone_holds_up_no_other_day(mailbox, monkeypatch):
+    issue_monday()
+    monkeypatch.delenv("SCHED_CREWS")
+    issue(TUESDAY, "--crews", Path("crews.csv").rename("moved.csv"))
+    statuses, errors = send("--days", 2, "--send", command="today", status=1)
+    assert statuses == ["failed", "failed", "sent", "sent"] and "crews.csv" in errors
+
+
 def test_a_mailed_calendar_invites_nobody(mailbox):
     issue_monday()
     send()
