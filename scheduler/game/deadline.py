@@ -20,3 +20,10 @@ class Deadline:
     def share(self, fraction: float) -> Deadline:
         """An earlier deadline, which leaves the rest of the time to later steps."""
         return Deadline(self.seconds * fraction)
+
+    def within(self, seconds: float) -> Deadline:
+        return Deadline(min(self.seconds, seconds))
+
+    def before(self, seconds: float) -> Deadline:
+        """An earlier deadline, which leaves this long for a last step."""
+        return Deadline(self.seconds - seconds)

@@ -38,6 +38,10 @@ class Part:
             monitors, columns = monitors[:, sites], columns[sites]
         return Part(Game(monitors, levels), rows, columns)
 
+    def then(self, inner: Part) -> Part:
+        """A part of this part's game, numbered as in the full one."""
+        return Part(inner.game, self.components[inner.components], self.sites[inner.sites])
+
 
 def reduce(game: Game, site_costs: Floats) -> Part:
     """Drop what is dominated, until nothing changes.

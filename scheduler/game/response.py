@@ -9,13 +9,14 @@ from scheduler.game.bounds.attack import Bound, additive_bound
 from scheduler.game.deadline import Deadline
 from scheduler.game.model import Floats, Game, Indices, Mask, entries, row
 from scheduler.game.reduction import Part, undominated_sites
-from scheduler.game.tactics import SOLVER_PAIRS
 from scheduler.solvers.interface import Outcome, Program, Solver
 
 _NO_SITES = np.array([], dtype=np.intp)
 # Small enough never to outweigh an attacked component, large enough to survive rounding.
 _TIE_BREAK = 1e-12
 _PRUNE_ABOVE_SITES = 200
+# Above this a solver would overrun its time limit and take gigabytes.
+_SOLVER_PAIRS = 2_000_000
 
 
 def greedy_response(
@@ -63,7 +64,7 @@ def best_response(
     part = Part.whole(game).keep(components=attack > 0)
     if game.site_count > _PRUNE_ABOVE_SITES:
         part = part.keep(sites=undominated_sites(part.game, np.zeros(game.site_count)))
-    if part.game.monitors.nnz > SOLVER_PAIRS:
+    if part.game.monitors.nnz > _SOLVER_PAIRS:
         return None, bound
     components, sites = part.game.monitors.shape
     stakes = (attack * game.exposures)[part.components]

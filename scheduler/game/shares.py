@@ -1,17 +1,28 @@
 """Theorem 1: the share of days for each site that leaves all of them equally exposed."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from scheduler.game.model import Floats, Game
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 
 def peak_exposures(game: Game) -> Floats:
     """W: the largest exposure that each site monitors, or 0."""
-    sets = game.by_site
-    filled = np.diff(sets.indptr) > 0
-    peaks = np.zeros(game.site_count)
-    peaks[filled] = np.maximum.reduceat(game.exposures[sets.indices], sets.indptr[:-1][filled])
-    return peaks
+    return largest_in_rows(game.by_site, game.exposures)
+
+
+def largest_in_rows(matrix: csr_array[np.bool_], values: Floats) -> Floats:
+    """For each row, the largest of the `values` of the columns that it holds, or 0."""
+    filled = np.diff(matrix.indptr) > 0
+    largest = np.zeros(matrix.shape[0])
+    largest[filled] = np.maximum.reduceat(values[matrix.indices], matrix.indptr[:-1][filled])
+    return largest
 
 
 def equalised_exposure(exposures: Floats, sensors: int) -> float:

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from time import monotonic
 
 import numpy as np
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.game.bounds.attack import tightest
-from scheduler.game.cover.coordination import merge
 from scheduler.game.cover.three_steps import ThreeSteps
 from scheduler.game.deadline import Deadline
 from scheduler.game.gap import relative_gap
-from scheduler.game.iterative.improve import improve
+from scheduler.game.iterative.improve import Outcome, improve
+from scheduler.game.mixture import merge
 from scheduler.game.model import Floats, Game, Strategy
 from scheduler.game.reduction import reduce
 from scheduler.game.shares import peak_exposures
@@ -21,8 +22,9 @@ from scheduler.model.settings import Settings, Stop
 from scheduler.solvers.interface import Solver
 
 _SILENT = Feedback()
-# The share of the time limit that the cover plan may take when another method follows it.
-_COVER_SHARE = 0.5
+# What it takes to list and score a plan, with room for a slower machine.
+_SECONDS_PER_ENTRY = 5e-7
+_SECONDS_PER_CELL = 3e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,10 +58,13 @@ class PreparedGame:
     def __init__(self, game: Game) -> None:
         if not np.diff(game.monitors.indptr).all():
             raise ValueError("Every component needs a site that monitors it.")
+        began = monotonic()
         self.game = game
         peaks = peak_exposures(game)
         self._reduced = reduce(game, peaks)
-        self._three_steps = ThreeSteps(self._reduced.game, peaks[self._reduced.sites])
+        self._peaks = peaks[self._reduced.sites]
+        # The first solve pays for the reduction out of its time limit.
+        self._owed = monotonic() - began
 
     def solve(
         self, sensors: int, settings: Settings, solver: Solver, feedback: Feedback = _SILENT
@@ -74,25 +79,23 @@ class PreparedGame:
         reduced = self._reduced
         if not len(reduced.components):
             attack = np.full(self.game.component_count, 1 / max(self.game.component_count, 1))
-            nowhere = merge([((), 1.0)])
+            nowhere = Strategy(((),), np.ones(1))
             return Solution(nowhere, 1.0, 1.0, attack, 1.0, 1.0, 1.0, sensors, Stop.FINISHED)
 
-        deadline = Deadline(settings.time_limit)
-        share = 1.0 if settings.method == "cover" else _COVER_SHARE
-        cover = self._three_steps.run(
-            sensors, settings.max_sites, solver, deadline.share(share), feedback
-        )
-        found, bound = cover.strategy, tightest(cover.relaxation.bound, cover.packing)
-        stop = Stop.FINISHED if cover.proven else Stop.TIME_LIMIT
-        # With no sensors, enough for everything, or no site to move to, the cover plan is optimal.
-        settled = sensors in (0, settings.max_sites) or cover.value == 1
-        if settings.method != "cover" and not settled:
-            found, bound, stop = improve(
-                reduced.game, sensors, cover, settings, solver, deadline, feedback
-            )
+        deadline, self._owed = Deadline(settings.time_limit - self._owed), 0.0
+        steps = ThreeSteps(reduced.game, self._peaks, sensors, settings, solver, deadline, feedback)
+        # A cover plan has about a placement for each site, and the others seldom have more.
+        each = _SECONDS_PER_ENTRY * sensors + _SECONDS_PER_CELL * self.game.component_count
+        deadline = deadline.before(each * len(steps.search.sites))
+        if settings.method == "cover":
+            cover = steps.run(deadline)
+            bound = tightest(steps.relaxation.bound, cover.packing)
+            outcome = Outcome(cover.mixture(reduced.game), bound, cover.stop, cover)
+        else:
+            outcome = improve(reduced.game, sensors, steps, settings, solver, deadline, feedback)
+        found, bound, cover = outcome.plan, outcome.bound, outcome.cover
 
-        placements = (reduced.sites[list(sites)] for sites in found.placements)
-        strategy = merge(zip(placements, found.probabilities, strict=True))
+        strategy = merge(reduced.sites[found.placements], found.weights)
         guarantee = strategy.guarantee(self.game)
         attack = np.zeros(self.game.component_count)
         attack[reduced.components] = bound.attack
@@ -106,7 +109,7 @@ class PreparedGame:
             if cover.value < guarantee + 1e-9
             else cover.value,
             packing_bound=max(cover.packing.level, guarantee),
-            lp_bound=max(cover.relaxation.bound.level, guarantee),
+            lp_bound=max(min(steps.relaxation.bound.level, cover.packing.level), guarantee),
             spare=sensors - len(strategy.placements[0]),
-            stop=stop,
+            stop=outcome.stop,
         )

@@ -11,6 +11,9 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 from scheduler.feedback import Feedback
+from scheduler.game import tactics
+from scheduler.game.bounds import relaxation
+from scheduler.game.iterative import optimal
 from scheduler.game.model import Game
 from scheduler.game.solve import PreparedGame
 from scheduler.model.settings import Settings
@@ -38,6 +41,13 @@ def random_game(seed, sites, components, most_watchers=3, levels=(0.2, 0.4, 0.6,
         watchers = rng.integers(min(2, most_watchers), most_watchers + 1)
         row[rng.choice(sites, min(watchers, sites), replace=False)] = True
     return Game(csr_array(monitors), rng.choice(levels, components))
+
+
+def grid_game(side, reach=1, levels=(0.2, 0.4, 0.6, 0.8), seed=0):
+    """Each point of a square grid is a component, and a site that sees `reach` blocks far."""
+    points = np.indices((side, side)).reshape(2, -1)
+    near = np.abs(points[:, :, None] - points[:, None, :]).sum(axis=0) <= reach
+    return Game(csr_array(near), np.random.default_rng(seed).choice(levels, side**2))
 
 
 @st.composite
@@ -68,6 +78,14 @@ def solve(game, sensors, solver="highs", feedback=None, **settings):
     feedback = feedback or Feedback()
     backend = open_solver(solver, feedback)
     return PreparedGame(game).solve(sensors, Settings(**settings), backend, feedback)
+
+
+def treat_as_large(monkeypatch):
+    """From now on every game is solved as a city is: with no solver, and by slots alone."""
+    monkeypatch.setattr(relaxation, "_EXACT_PAIRS", 0)
+    monkeypatch.setattr(tactics, "_ALWAYS_TRIED", -np.inf)
+    monkeypatch.setattr(optimal, "_FEW_COMPONENTS", 0)
+    monkeypatch.setattr(optimal, "_MANY_COMPONENTS", 0)
 
 
 def payoffs(game, placements):

@@ -4,26 +4,29 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from scheduler.game.bounds.attack import Bound, additive_bound
+from scheduler.game.bounds.relaxation import Relaxation
 from scheduler.game.deadline import Deadline
+from scheduler.game.kernel import pieces
 from scheduler.game.model import Floats, Game, Indices, entries, row
+from scheduler.game.reduction import Part, reduce
 from scheduler.game.shares import equalised_exposure
-from scheduler.game.tactics import SOLVER_PAIRS
 from scheduler.solvers.interface import Outcome, Program, Solver
 
 _TOLERANCE = 1e-12
 
 
 def solve_packing(
-    game: Game, sensors: int, guide: Bound, solver: Solver, deadline: Deadline
+    game: Game, sensors: int, guide: Relaxation, solver: Solver, deadline: Deadline
 ) -> tuple[Bound, bool]:
-    """The best packing's bound, and whether it is proven best. `guide` is the LP's bound."""
+    """The best packing's bound, and whether it is proven best."""
     exposures = game.exposures
-    best = _greedy_packing(game, guide.attack)
+    best = _greedy_packing(game, guide.bound.attack)
     exposure = equalised_exposure(exposures[best], sensors)
     proven = True
     # No packing proves more than the LP.
-    while proven and exposure < 1 - guide.level - _TOLERANCE:
-        packing, proven = _heaviest_packing(game, 1 - exposure / exposures, solver, deadline)
+    ceiling = 1 - guide.bound.level if guide.exact else 1.0
+    while proven and exposure < ceiling - _TOLERANCE:
+        packing, proven = _heaviest_packing(game, exposure, solver, deadline)
         reached = equalised_exposure(exposures[packing], sensors)
         if reached <= exposure + _TOLERANCE:
             break
@@ -35,23 +38,29 @@ def solve_packing(
 
 
 def _heaviest_packing(
-    game: Game, weights: Floats, solver: Solver, deadline: Deadline
+    game: Game, exposure: float, solver: Solver, deadline: Deadline
 ) -> tuple[Indices, bool]:
-    useful = np.flatnonzero(weights > 0)
-    monitors = game.monitors[useful]
-    if monitors.nnz > SOLVER_PAIRS:
-        return useful[:0], False
-    program = Program(
-        cost=-weights[useful],
-        matrix=csc_array(monitors.T, dtype=float),
-        row_lower=np.full(game.site_count, -np.inf),
-        row_upper=np.ones(game.site_count),
-        upper=np.ones(len(useful)),
-        integers=len(useful),
-    )
-    result = solver.solve(program, deadline.seconds)
-    packing = useful[:0] if result.values is None else useful[result.values > 0.5]
-    return packing, result.outcome is Outcome.OPTIMAL
+    """The packing with the most weight 1 - exposure / w, or as much of it as the solver finds."""
+    part = Part.whole(game).keep(game.exposures > exposure)
+    packing = [part.components[:0]]
+    if deadline.passed:
+        return packing[0], False
+    for piece in pieces(part.then(reduce(part.game, np.zeros(game.site_count)))):
+        components, sites = piece.game.monitors.shape
+        program = Program(
+            cost=exposure / piece.game.exposures - 1,
+            matrix=csc_array(piece.game.monitors.T, dtype=float),
+            row_lower=np.full(sites, -np.inf),
+            row_upper=np.ones(sites),
+            upper=np.ones(components),
+            integers=components,
+        )
+        result = solver.solve(program, deadline.seconds)
+        if result.values is not None:
+            packing.append(piece.components[result.values > 0.5])
+        if result.outcome is not Outcome.OPTIMAL:
+            return np.concatenate(packing), False
+    return np.concatenate(packing), True
 
 
 def _greedy_packing(game: Game, preference: Floats) -> Indices:

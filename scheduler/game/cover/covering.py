@@ -7,20 +7,20 @@ is the largest exposure that x monitors.
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.game.cover.coordination import coordinate, merge
-from scheduler.game.cover.set_cover import cheapest_cover, greedy_cover, improve_cover
+from scheduler.game.cover.set_cover import FIRST_STEPS, cheaper_cover, cheapest_cover, greedy_cover
 from scheduler.game.deadline import Deadline
-from scheduler.game.model import Floats, Game, Indices, Strategy
+from scheduler.game.model import Floats, Game, Indices
 from scheduler.game.reduction import Part
 from scheduler.game.shares import equalised_exposure
 from scheduler.solvers.interface import Solver
 
 _TOLERANCE = 1e-10
+# Even the shortest time limit leaves this long for a sensible greedy plan.
+_GREEDY_SECONDS = 0.2
 
 
 @dataclass
@@ -31,66 +31,77 @@ class CoverSearch:
     peaks: Floats
     sensors: int
     max_sites: int | None
+    floor: float
+    """An exposure that no set of sites beats."""
 
     def __post_init__(self) -> None:
         self.sites: Indices = np.array([], dtype=np.intp)
         self.exposure = self._exposure_left_by(self.sites)
 
-    def search_greedily(self, floor: float, deadline: Deadline) -> None:
-        """Get near the optimum without a solver, given that no plan beats the exposure `floor`."""
-        self._descend(floor, deadline, lambda game, costs: (greedy_cover(game, costs), True))
+    def search_greedily(self, deadline: Deadline) -> None:
+        """Get near the optimum without a solver."""
+        self._extend(self.sites, Deadline(max(deadline.seconds, _GREEDY_SECONDS)))
 
-    def search_exactly(self, floor: float, solver: Solver, deadline: Deadline) -> bool:
-        """Solve (C). False if the optimum could not be proven in time."""
-
-        def cover(game: Game, costs: Floats) -> tuple[Indices | None, bool]:
-            return cheapest_cover(game, costs, self.max_sites, solver, deadline)
-
-        return self._descend(floor, deadline, cover)
-
-    def search_locally(self, deadline: Deadline) -> None:
-        """Spend the time left on a game that the solver could not finish."""
-        # The costs depend on the exposure, so they are renewed between stretches.
-        for stretch in (0.15, 0.3, 1.0):
-            if self.exposure <= _TOLERANCE or deadline.passed:
-                return
-            game, costs = self._covering_problem(self.exposure)
-            start = self.sites if game.monitored(self.sites).all() else greedy_cover(game, costs)
-            if self.max_sites is not None and len(start) > self.max_sites:
-                costs = np.ones(len(costs))
-            self._offer(improve_cover(game, costs, start, deadline.share(stretch)))
-
-    def strategy(self) -> Strategy:
-        """Theorem 1's marginals, coordinated; or one placement if there is a sensor for each."""
-        if len(self.sites) <= self.sensors:
-            return merge([(self.sites, 1.0)])
-        peaks = self.peaks[self.sites]
-        marginals = 1 - equalised_exposure(peaks, self.sensors) / peaks
-        return coordinate(self.sites[marginals > 0], marginals[marginals > 0])
-
-    def _descend(
-        self,
-        floor: float,
-        deadline: Deadline,
-        cover: Callable[[Game, Floats], tuple[Indices | None, bool]],
-    ) -> bool:
-        """Lower the exposure until a cover aimed below it fails.
+    def search_exactly(self, solver: Solver, deadline: Deadline) -> bool:
+        """Solve (C). False if the optimum could not be proven in time.
 
         Aiming at the current exposure converges in a few rounds while the components to cover stay
-        the same, but passes their exposures one at a time. So those are bisected first.
+        the same, but may pass their exposures one at a time. So every third round bisects those.
         """
-        steps = np.unique(self.game.exposures)
-        while self.exposure > floor + _TOLERANCE:
-            between = steps[(steps > floor) & (steps < self.exposure)]
-            target = float(between[len(between) // 2]) if len(between) else self.exposure
-            sites, exact = cover(*self._covering_problem(target))
+        rounds = 0
+        while self.exposure > self.floor + _TOLERANCE:
+            rounds += 1
+            target = self.exposure if rounds % 3 else self._midway(self.floor)
+            game, costs = self._covering_problem(target)
+            sites, exact = cheapest_cover(game, costs, self.max_sites, solver, deadline)
             if sites is not None:
                 self._offer(sites)
-            if not exact or deadline.passed:
+            if exact and self.exposure >= target - _TOLERANCE:
+                self.floor = target
+            elif sites is not None:
+                self._extend(sites, deadline)
+            if not exact:
                 return False
+        return True
+
+    def search_locally(self, worthwhile: float, deadline: Deadline) -> None:
+        """Search in ever longer stretches, until one raises the value by a smaller fraction."""
+        steps, sites = FIRST_STEPS, self.sites
+        while self.exposure > self.floor + _TOLERANCE and not deadline.passed:
+            before = self.exposure
+            game, costs = self._covering_problem(self.exposure)
+            if self.max_sites is not None and len(sites) >= self.max_sites:
+                costs = np.ones(len(costs))
+            sites = cheaper_cover(game, costs, sites, steps, deadline)
+            self._offer(sites)
+            self._extend(sites, deadline)
+            gained = (before - self.exposure) / (1 - self.exposure + _TOLERANCE)
+            if steps > FIRST_STEPS and gained < worthwhile:
+                return
+            steps *= 2
+
+    def may_reach(self, exposure: float, saving: float) -> bool:
+        """Whether the sensors would suffice if this share came off the cost of a greedy cover."""
+        if self.exposure <= exposure + _TOLERANCE:
+            return True
+        game, costs = self._covering_problem(exposure)
+        cost = float(costs[greedy_cover(game, costs, self.sites)].sum())
+        return (1 - saving) * cost <= self.sensors
+
+    def _extend(self, start: Indices, deadline: Deadline) -> None:
+        """Lower the exposure by greedy covers that build on `start`, until one fails."""
+        floor = self.floor
+        while self.exposure > floor + _TOLERANCE and not deadline.passed:
+            target = self._midway(floor)
+            self._offer(greedy_cover(*self._covering_problem(target), start))
             if self.exposure >= target - _TOLERANCE:
                 floor = target
-        return True
+
+    def _midway(self, floor: float) -> float:
+        """The middle one of the components' exposures between `floor` and the one reached."""
+        steps = np.unique(self.game.exposures)
+        between = steps[(steps > floor) & (steps < self.exposure)]
+        return float(between[len(between) // 2]) if len(between) else self.exposure
 
     def _covering_problem(self, target: float) -> tuple[Game, Floats]:
         """What must be covered to get below the exposure `target`, and each site's share."""

@@ -7,93 +7,129 @@ from dataclasses import dataclass
 import numpy as np
 
 from scheduler.feedback import Feedback
-from scheduler.game.bounds.attack import Bound, additive_bound
+from scheduler.game.bounds.attack import Bound, tightest
 from scheduler.game.bounds.packing import solve_packing
-from scheduler.game.bounds.relaxation import Relaxation, relax
-from scheduler.game.cover.coordination import merge
+from scheduler.game.bounds.relaxation import relax
+from scheduler.game.cover.coordination import coordinate
 from scheduler.game.cover.covering import CoverSearch
-from scheduler.game.cover.set_cover import cheapest_cover, improve_cover
+from scheduler.game.cover.set_cover import FIRST_STEPS, cheaper_cover, cheapest_cover
 from scheduler.game.deadline import Deadline
 from scheduler.game.gap import progress_label
-from scheduler.game.model import Floats, Game, Indices, Strategy
+from scheduler.game.mixture import Mixture
+from scheduler.game.model import Floats, Game, Indices
 from scheduler.game.response import greedy_response
+from scheduler.game.shares import equalised_exposure
+from scheduler.game.tactics import Rationed
+from scheduler.model.settings import Settings, Stop
 from scheduler.solvers.interface import Solver
 
-# Even the shortest time limit leaves this long for a sensible greedy plan.
-_GREEDY_SECONDS = 0.5
+# The share of the time limit that a solver gets for one program, before local search takes over.
+_PATIENCE = 0.2
+# What counts as cheap: the seconds for one program, and for all of them.
+_CHEAP_PATIENCE, _CHEAP_SECONDS = 1.0, 5.0
+# Overlaps can lift a small plan above the value of (C), but hardly all of a large one.
+_SCORED_ENTRIES = 20_000
 
 
 @dataclass(frozen=True, eq=False)
 class CoverPlan:
-    """The strategy with the value of (C), both bounds, and whether every step ran to its end."""
+    """Sites and their peaks, the value of (C) and the bound of (P), both exact if it finished."""
 
-    strategy: Strategy
+    sites: Indices
+    peaks: Floats
+    sensors: int
     value: float
-    relaxation: Relaxation
     packing: Bound
-    proven: bool
+    stop: Stop
+
+    def mixture(self, game: Game) -> Mixture:
+        """Theorem 1's marginals, coordinated; or one placement if there is a sensor for each."""
+        if len(self.sites) <= self.sensors:
+            return Mixture.scored(game, self.sites[None, :], np.ones(1))
+        marginals = 1 - equalised_exposure(self.peaks, self.sensors) / self.peaks
+        placements, weights = coordinate(self.sites[marginals > 0], marginals[marginals > 0])
+        if placements.size > _SCORED_ENTRIES:
+            return Mixture(placements, weights, self.value)
+        return Mixture.scored(game, placements, weights)
 
 
 class ThreeSteps:
-    """Runs the method on a reduced game, whose sites have these peaks in the full one."""
+    """The method on a reduced game, whose sites have these peaks in the full one.
 
-    def __init__(self, game: Game, peaks: Floats) -> None:
-        self._game, self._peaks = game, peaks
-        self._minimum_cover: Indices | None = None
+    It starts with the LP's bound and a greedy cover. Each run carries on from the last.
+    """
 
-    def run(
+    def __init__(
         self,
+        game: Game,
+        peaks: Floats,
         sensors: int,
-        max_sites: int | None,
+        settings: Settings,
         solver: Solver,
         deadline: Deadline,
         feedback: Feedback,
-    ) -> CoverPlan:
-        game = self._game
-        search = CoverSearch(game, self._peaks, sensors, max_sites)
-        feedback.progress(progress_label("Finding a bound", 1 - search.exposure, 1.0))
-        relaxation = relax(game, sensors, solver, deadline.share(0.3))
-        floor = 1 - relaxation.bound.level
+    ) -> None:
+        self._game, self._sensors, self._settings = game, sensors, settings
+        self._solver, self._feedback = solver, feedback
+        feedback.progress(progress_label("Finding a bound", float(game.levels.min()), 1.0))
+        self.relaxation = relax(game, sensors, solver, deadline.share(0.4))
+        floor = 1 - self.relaxation.bound.level
+        self.search = CoverSearch(game, peaks, sensors, settings.max_sites, floor)
+        self.search.search_greedily(deadline.share(0.3))
+        self._packing = Bound(1.0, self.relaxation.bound.attack)
 
-        def report(step: str) -> None:
-            feedback.progress(progress_label(step, 1 - search.exposure, 1 - floor))
+    def run(self, deadline: Deadline) -> CoverPlan:
+        """Prove what the solver can, and search on for as long as that helps."""
+        solver = Rationed(self._solver, _PATIENCE * self._settings.time_limit)
+        return self._run(solver, deadline, thorough=True)
 
-        search.search_greedily(floor, Deadline(max(0.3 * deadline.seconds, _GREEDY_SECONDS)))
-        report("Choosing sites")
-        # A solver that could not finish the LP will not finish the integer programs built on it.
-        tractable = relaxation.marginals is not None
-        exact = tractable and search.search_exactly(floor, solver, deadline.share(0.6))
+    def run_cheaply(self, deadline: Deadline) -> CoverPlan:
+        """Prove only what is cheap to prove, for a method that will do better than (C)."""
+        solver = Rationed(self._solver, _CHEAP_PATIENCE)
+        return self._run(solver, deadline.within(_CHEAP_SECONDS), thorough=False)
+
+    def _run(self, solver: Solver, deadline: Deadline, thorough: bool) -> CoverPlan:
+        game, search = self._game, self.search
+        self._report("Choosing sites")
+        exact = search.search_exactly(solver, deadline.share(0.6))
+        packed = True
         if search.exposure > 0:
-            report("Checking the bound")
-            allowed = deadline.share(1.0 if exact else 0.3 if tractable else 0.0)
-            packing, packed = solve_packing(game, sensors, relaxation.bound, solver, allowed)
-            if not exact:
-                report("Improving the choice of sites")
-                search.search_locally(deadline)
-            strategy = search.strategy()
-            if len(search.sites) < sensors:
-                filled = greedy_response(game, sensors, relaxation.bound.attack, search.sites)
-                strategy = merge([(filled, 1.0)])
-            if len(search.sites) > sensors or not game.monitored(strategy.sites).all():
-                proven = exact and packed
-                return CoverPlan(strategy, 1 - search.exposure, relaxation, packing, proven)
-            search.sites = strategy.sites
-        report("Counting spare sensors")
-        return self._monitor_everything(search.sites, sensors, solver, deadline)
+            self._report("Checking the bound")
+            allowed = deadline.share(1.0 if exact else 0.2 if thorough else 0.0)
+            packing, packed = solve_packing(game, self._sensors, self.relaxation, solver, allowed)
+            self._packing = tightest(packing, self._packing)
+        if thorough and not exact:
+            self._report("Improving the choice of sites")
+            search.search_locally(self._settings.gap, deadline)
+        sites = search.sites
+        if len(sites) < self._sensors:
+            sites = greedy_response(game, self._sensors, self.relaxation.bound.attack, sites)
+        if len(sites) <= self._sensors and game.monitored(sites).all():
+            self._report("Counting spare sensors")
+            search.sites, search.exposure = sites, 0.0
+            return self._monitor_everything(solver, deadline)
+        stop = Stop.FINISHED if exact and packed else _unproven(deadline)
+        value = 1 - search.exposure
+        return CoverPlan(sites, search.peaks[sites], self._sensors, value, self._packing, stop)
 
-    def _monitor_everything(
-        self, known: Indices, sensors: int, solver: Solver, deadline: Deadline
-    ) -> CoverPlan:
-        """One placement on as few sites as possible, given a `known` one that will do."""
-        game, sites = self._game, self._minimum_cover
-        if sites is None:
-            costs = np.ones(game.site_count)
-            sites, proven = cheapest_cover(game, costs, None, solver, deadline.share(0.6))
-            if proven:
-                self._minimum_cover = sites
-            if sites is None or not proven:
-                start = known if sites is None else min(known, sites, key=len)
-                sites = improve_cover(game, costs, start, deadline)
-        bound = Bound(1.0, additive_bound(game, sensors, np.zeros(game.component_count)).attack)
-        proven = self._minimum_cover is not None
-        return CoverPlan(merge([(sites, 1.0)]), 1.0, Relaxation(bound), bound, proven)
+    def _monitor_everything(self, solver: Solver, deadline: Deadline) -> CoverPlan:
+        """One placement on as few sites as possible, given that the search's sites will do."""
+        game, known, costs = self._game, self.search.sites, np.ones(self._game.site_count)
+        found, proven = cheapest_cover(game, costs, None, solver, deadline.share(0.6))
+        sites, steps = known if found is None else min(found, known, key=len), FIRST_STEPS
+        while not proven and not deadline.passed:
+            found = cheaper_cover(game, costs, sites, steps, deadline)
+            if len(found) >= len(sites) and steps > FIRST_STEPS:
+                break
+            sites, steps = min(sites, found, key=len), 2 * steps
+        bound = Bound(1.0, self.relaxation.bound.attack)
+        stop = Stop.FINISHED if proven else _unproven(deadline)
+        return CoverPlan(sites, self.search.peaks[sites], self._sensors, 1.0, bound, stop)
+
+    def _report(self, step: str) -> None:
+        level = self.relaxation.bound.level
+        self._feedback.progress(progress_label(step, 1 - self.search.exposure, level))
+
+
+def _unproven(deadline: Deadline) -> Stop:
+    return Stop.TIME_LIMIT if deadline.passed else Stop.STALLED

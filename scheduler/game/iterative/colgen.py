@@ -8,8 +8,9 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from scheduler.game.gap import PRECISION
-from scheduler.game.iterative.search import Mixture, Search
+from scheduler.game.iterative.search import Search
 from scheduler.game.iterative.swaps import unmonitored
+from scheduler.game.mixture import Mixture
 from scheduler.game.model import Floats, Indices
 from scheduler.game.response import best_response
 from scheduler.solvers.interface import Program
@@ -20,6 +21,8 @@ Proposer = Callable[[Mixture, Floats], Indices]
 # Past this many unused placements the master starts afresh, which keeps it quick and small.
 _UNUSED_COLUMNS = 1000
 _COLUMNS_PER_ROUND = 30
+# A solver would not even have loaded a larger master by the time limit, or within gigabytes.
+_CELLS_PER_SECOND, _MOST_CELLS = 2_000_000, 30_000_000
 
 
 def generate_columns(search: Search, propose: Proposer | None = None) -> bool:
@@ -28,6 +31,11 @@ def generate_columns(search: Search, propose: Proposer | None = None) -> bool:
     Without `propose` this is the paper's method, with one exact pricing problem each round.
     """
     game = search.game
+    if search.reached_gap:
+        return True
+    cells = len(search.plan.weights) * game.component_count
+    if cells > min(_CELLS_PER_SECOND * search.deadline.seconds, _MOST_CELLS):
+        return False
     master = _Master(search, search.plan.placements)
     while not search.reached_gap:
         search.report("Generating placements")

@@ -2,85 +2,125 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from scheduler.feedback import Feedback
 from scheduler.game.bounds.attack import Bound, tightest
-from scheduler.game.cover.coordination import merge
-from scheduler.game.cover.three_steps import CoverPlan
+from scheduler.game.cover.three_steps import CoverPlan, ThreeSteps
 from scheduler.game.deadline import Deadline
 from scheduler.game.gap import within_gap
 from scheduler.game.iterative.colgen import generate_columns
 from scheduler.game.iterative.mwu import multiply_weights
-from scheduler.game.iterative.search import Mixture, Search
+from scheduler.game.iterative.optimal import Optimiser
+from scheduler.game.iterative.search import Search
 from scheduler.game.iterative.site_cap import choose_sites
-from scheduler.game.model import Floats, Game, Strategy
+from scheduler.game.mixture import Mixture
+from scheduler.game.model import Game
 from scheduler.game.reduction import Part
 from scheduler.game.response import greedy_response
 from scheduler.model.settings import Settings, Stop
 from scheduler.solvers.interface import Solver
 
+# The share of the time that the cover plan may take when another method follows it.
+_COVER_SHARE = 0.5
+# The share of a greedy cover's cost that more work may save: at most, and where (C) is so close to
+# the LP that greed does well.
+_MOST_SAVING, _TIGHT_SAVING = 0.25, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The best plan and bound that a method reached, why it ended, and the cover plan."""
+
+    plan: Mixture
+    bound: Bound
+    stop: Stop
+    cover: CoverPlan
+
 
 def improve(
     game: Game,
     sensors: int,
-    cover: CoverPlan,
+    steps: ThreeSteps,
     settings: Settings,
     solver: Solver,
     deadline: Deadline,
     feedback: Feedback,
-) -> tuple[Strategy, Bound, Stop]:
-    """The best strategy and bound that the method reaches, and why it ended."""
-    bound = tightest(cover.relaxation.bound, cover.packing)
-    part, relaxation = Part.whole(game), cover.relaxation
-    capped = settings.max_sites is not None and settings.max_sites < game.site_count
-    search = None
+) -> Outcome:
+    cover = _first_cover(steps, settings, deadline.share(_COVER_SHARE))
+    part, relaxation = Part.whole(game), steps.relaxation
+    start, bound = cover.mixture(game), tightest(relaxation.bound, cover.packing)
+    # With no sensors, enough for everything, or no site to move to, the cover plan is optimal.
+    if sensors in (0, settings.max_sites) or cover.value == 1:
+        return Outcome(start, bound, cover.stop, cover)
+    cap = settings.max_sites
+    capped, search = cap is not None and cap < game.site_count, None
     try:
-        if capped and settings.max_sites is not None:
+        if capped and cap is not None:
             part, relaxation = choose_sites(
                 game,
                 sensors,
-                settings.max_sites,
-                cover.strategy.sites,
+                cap,
+                np.unique(start.placements),
                 relaxation,
                 solver,
                 deadline.share(0.3),
             )
-        start = _starting_plan(part, sensors, cover.strategy, settings)
-        search = Search(part.game, sensors, settings, solver, deadline, feedback, start, bound)
+        plan = _starting_plan(part, sensors, start, settings)
+        search = Search(part.game, sensors, settings, solver, deadline, feedback, plan, bound)
         search.tighten(relaxation.bound)
         search.uncapped_bound = bound if capped else None
-        stop = Stop.FINISHED if _run(search, relaxation.marginals) else Stop.TIME_LIMIT
+        if settings.method == "optimal":
+            optimiser = Optimiser(search, relaxation)
+            optimiser.begin()
+            if cap is None and cover.stop is not Stop.FINISHED:
+                cover = _second_cover(steps, search)
+                if cover.value == 1:
+                    return Outcome(cover.mixture(game), cover.packing, cover.stop, cover)
+                search.offer(cover.mixture(game))
+            stop = optimiser.finish()
+        else:
+            method = generate_columns if settings.method == "colgen" else multiply_weights
+            stop = Stop.FINISHED if method(search) else Stop.TIME_LIMIT
     except KeyboardInterrupt:
         stop = Stop.INTERRUPTED
     if search is None:
-        return cover.strategy, bound, stop
+        return Outcome(start, bound, stop, cover)
 
-    plan = search.plan
-    strategy = merge(zip(part.sites[plan.placements], plan.weights, strict=True))
+    plan = replace(search.plan, placements=part.sites[search.plan.placements])
     if not capped:
-        return strategy, search.bound, stop
+        return Outcome(plan, search.bound, stop, cover)
     aims_at_gap = stop is Stop.FINISHED and settings.method != "mwu"
     if aims_at_gap and not within_gap(plan.guarantee, bound.level, settings.gap):
         stop = Stop.SITE_LIMIT
-    return strategy, bound, stop
+    return Outcome(plan, bound, stop, cover)
 
 
-def _starting_plan(part: Part, sensors: int, cover: Strategy, settings: Settings) -> Mixture:
+def _first_cover(steps: ThreeSteps, settings: Settings, deadline: Deadline) -> CoverPlan:
+    """The plan to start from. `optimal` makes do with a greedy one, unless (C) may be enough."""
+    if settings.method != "optimal" or settings.max_sites is not None:
+        return steps.run(deadline)
+    hopeful = steps.search.may_reach(1 - steps.relaxation.bound.level, _TIGHT_SAVING)
+    return steps.run_cheaply(deadline.share(1.0 if hopeful else 0.0))
+
+
+def _second_cover(steps: ThreeSteps, search: Search) -> CoverPlan:
+    """(C) and (P) if they are cheap, or with every effort if (C) might beat the search's plan."""
+    deadline = search.deadline.share(1.0 if search.reached_gap else _COVER_SHARE)
+    saving = _TIGHT_SAVING if search.reached_gap else _MOST_SAVING
+    hopeful = steps.search.may_reach(1 - search.plan.guarantee, saving)
+    cover = steps.run(deadline) if hopeful else steps.run_cheaply(deadline)
+    search.tighten(cover.packing)
+    return cover
+
+
+def _starting_plan(part: Part, sensors: int, cover: Mixture, settings: Settings) -> Mixture:
     game = part.game
     if settings.cold_start and settings.method != "optimal":
         uniform = np.full(game.component_count, 1 / game.component_count)
-        return Mixture.of(merge([(greedy_response(game, sensors, uniform), 1.0)]), game)
-    placements = (np.searchsorted(part.sites, sites) for sites in cover.placements)
-    return Mixture.of(merge(zip(placements, cover.probabilities, strict=True)), game)
-
-
-def _run(search: Search, marginals: Floats | None) -> bool:
-    if search.settings.method == "colgen":
-        return generate_columns(search)
-    if search.settings.method == "mwu":
-        return multiply_weights(search)
-    # Imported here because scipy.optimize takes longer to load than a small cover plan to solve.
-    from scheduler.game.iterative.optimal import optimise
-
-    return optimise(search, marginals)
+        return Mixture.scored(game, greedy_response(game, sensors, uniform)[None, :], np.ones(1))
+    numbers = np.zeros(part.sites[-1] + 1, dtype=np.intp)
+    numbers[part.sites] = np.arange(len(part.sites))
+    return replace(cover, placements=numbers[cover.placements])

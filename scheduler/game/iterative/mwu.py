@@ -8,7 +8,8 @@ from collections import Counter
 import numpy as np
 
 from scheduler.game.bounds.attack import additive_bound
-from scheduler.game.iterative.search import Mixture, Search
+from scheduler.game.iterative.search import Search
+from scheduler.game.mixture import Mixture
 from scheduler.game.model import Floats
 from scheduler.game.response import best_response, greedy_response
 

@@ -1,91 +1,68 @@
-"""The `optimal` method: a pool of placements gets close, and column generation finishes."""
+"""The `optimal` method: passes over the slots get close, and column generation finishes."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from scheduler.game.bounds.relaxation import Relaxation
 from scheduler.game.iterative.colgen import generate_columns
-from scheduler.game.iterative.pool import Pool
-from scheduler.game.iterative.search import Mixture, Search
+from scheduler.game.iterative.passes import Passes
+from scheduler.game.iterative.search import Search
+from scheduler.game.iterative.swaps import move_sensors
 from scheduler.game.iterative.thinning import thin
+from scheduler.game.mixture import Mixture
 from scheduler.game.model import Floats, Indices
-from scheduler.game.response import best_response
+from scheduler.model.settings import Stop
 
-_ROUNDS_PER_CHECK = 30
-# A stretch of work that leaves more than this share of the gap has stalled.
+# The LP master's columns are dense. It is quick with few components, and of no use with many.
+_FEW_COMPONENTS, _MANY_COMPONENTS = 200, 2000
+# A pass that leaves more than this share of the gap has stalled.
 _STALLED = 0.9
-_PATIENCE = 4
-# The LP master's columns are dense, so it is quick only with few components.
-_FEW_COMPONENTS = 200
-_SITE_GROWTH = 0.1
+_PROPOSALS = 120
+_MOVED_SENSORS = 0.1
 
 
-def optimise(search: Search, marginals: Floats | None) -> bool:
-    """Improve the search's plan to the gap, from the LP's marginals; False if time ran out."""
-    if search.reached_gap:
-        return True
-    start = search.plan
-    pool = Pool(
-        search.game,
-        _starting_marginals(search, marginals),
-        search.bound.attack,
-        np.random.default_rng(0),
-    )
-    _evolve(search, pool)
-    if search.plan is not start:
-        search.report("Simplifying the plan")
-        search.plan = thin(search.game, search.plan)
-    if search.reached_gap or search.deadline.passed:
-        return search.reached_gap
+class Optimiser:
+    """Improves the search's plan in two goes, so that the cover method can have a turn between."""
 
-    def propose(plan: Mixture, attack: Floats) -> Indices:
-        pool.open(plan.placements.ravel())
-        return pool.offspring(plan, attack, noise=1e-6)
+    def __init__(self, search: Search, relaxation: Relaxation) -> None:
+        self._search = search
+        self._passes = Passes(search, relaxation)
+        self._small = search.game.component_count <= _FEW_COMPONENTS
+        self._rng = np.random.default_rng(0)
 
-    return generate_columns(search, propose)
-
-
-def _starting_marginals(search: Search, marginals: Floats | None) -> Floats:
-    """The LP's marginals with any sensors that it leaves over spread out; else the plan's."""
-    planned = search.plan.strategy().marginals(search.game.site_count)
-    if marginals is None:
-        return planned
-    marginals = np.where(marginals > 1e-9, marginals, 0.0)
-    room = (1 - marginals) * (marginals > 0)
-    missing = search.sensors - marginals.sum()
-    if missing >= room.sum():
-        room = (1 - marginals) * (marginals + planned > 0)
-    filled: Floats = marginals + missing * room / max(room.sum(), 1e-12)
-    return filled
-
-
-def _evolve(search: Search, pool: Pool) -> None:
-    """Run the pool until the gap is reached or stops closing, opening sites only as needed."""
-    game = search.game
-    # The rest of the time is for thinning.
-    deadline = search.deadline.share(0.97)
-    patience = 1 if game.component_count <= _FEW_COMPONENTS else _PATIENCE
-    best, gaps = 0.0, [np.inf] * patience
-    while True:
-        before = best
-        for _ in range(_ROUNDS_PER_CHECK):
-            if deadline.passed or search.reached_gap:
-                return
-            plan = pool.evolve()
-            best = max(best, plan.guarantee)
-            search.offer(plan)
-            search.report("Improving the plan")
-        if search.bound.level - best < _STALLED * (search.bound.level - before):
-            continue
-        response, bound = best_response(
-            game, search.sensors, pool.attack, search.solver, deadline.share(0.25), pool.open_sites
-        )
-        search.tighten(bound)
-        gaps.append(search.bound.level - best)
-        if patience == 1 or gaps[-1] > _STALLED * gaps[-1 - patience]:
+    def begin(self) -> None:
+        """Find a good plan quickly. On most networks it is within the gap."""
+        if self._search.reached_gap:
             return
-        promise = game.gains(pool.attack * game.exposures) * ~pool.open_sites
-        pool.open(np.argsort(-promise)[: int(_SITE_GROWTH * pool.open_sites.sum()) + 1])
-        if response is not None:
-            pool.open(response)
-            pool.add(response[None, :])
+        if self._small:
+            self._passes.sketch(self._search.deadline)
+            generate_columns(self._search, self._propose)
+        else:
+            self._passes.run(self._search.deadline)
+
+    def finish(self) -> Stop:
+        search = self._search
+        if not self._small:
+            self._repeat_passes()
+            search.report("Simplifying the plan")
+            search.plan = thin(search.game, search.plan, search.deadline)
+        if search.reached_gap:
+            return Stop.FINISHED
+        if search.game.component_count > _MANY_COMPONENTS and not search.deadline.passed:
+            return Stop.STALLED
+        return Stop.FINISHED if generate_columns(search, self._propose) else Stop.TIME_LIMIT
+
+    def _repeat_passes(self) -> None:
+        search, deadline = self._search, self._search.deadline
+        while not search.reached_gap and not deadline.passed:
+            before = search.bound.level - search.plan.guarantee
+            self._passes.run(deadline)
+            if search.bound.level - search.plan.guarantee > _STALLED * before:
+                return
+
+    def _propose(self, plan: Mixture, attack: Floats) -> Indices:
+        """Placements drawn from the plan, each with a few sensors moved towards the attack."""
+        parents = self._rng.choice(plan.placements, _PROPOSALS, p=plan.weights)
+        moves = max(int(_MOVED_SENSORS * self._search.sensors), 3)
+        return move_sensors(self._search.game, parents, attack, moves, self._rng)

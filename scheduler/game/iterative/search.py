@@ -4,33 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from scheduler.feedback import Feedback
 from scheduler.game.bounds.attack import Bound, tightest
-from scheduler.game.cover.coordination import merge
 from scheduler.game.deadline import Deadline
 from scheduler.game.gap import progress_label, within_gap
-from scheduler.game.model import Floats, Game, Indices, Strategy
+from scheduler.game.mixture import Mixture
+from scheduler.game.model import Game
 from scheduler.model.settings import Settings
 from scheduler.solvers.interface import Solver
-
-
-@dataclass(frozen=True, eq=False)
-class Mixture:
-    """A plan in the making: a placement in each row, their weights, and what they guarantee."""
-
-    placements: Indices
-    weights: Floats
-    guarantee: float
-
-    @classmethod
-    def of(cls, strategy: Strategy, game: Game) -> Mixture:
-        placements = np.array(strategy.placements, dtype=np.intp)
-        return cls(placements, strategy.probabilities, strategy.guarantee(game))
-
-    def strategy(self) -> Strategy:
-        return merge(zip(self.placements, self.weights, strict=True))
 
 
 @dataclass

@@ -10,6 +10,7 @@ from scheduler.game.reduction import Part
 
 # How much chance, relative to what a sensor is worth, decides which sensors move.
 _TURN_NOISE = 0.3
+_TIE_NOISE = 1e-6
 
 
 def watcher_counts(game: Game, placements: Indices) -> NDArray[np.int32]:
@@ -30,14 +31,9 @@ def move_sensors(
     placements: Indices,
     attack: Floats,
     moves: int,
-    noise: float,
     rng: np.random.Generator,
 ) -> Indices:
-    """Each placement after `moves` of its least useful sensors have moved to better sites.
-
-    `noise`, relative to what a sensor is worth, blurs each placement's view of the sites, so that
-    they do not all rush to the same ones.
-    """
+    """Each placement after `moves` of its least useful sensors have moved to better sites."""
     stakes = (attack * game.exposures)[attack > 0]
     game = Part.whole(game).keep(components=attack > 0).game
     placements = placements.copy()
@@ -49,7 +45,7 @@ def move_sensors(
     losses = np.take_along_axis(game.gains(((watchers == 1) * stakes).T).T, placements, axis=1)
     turns = np.argsort(losses + _TURN_NOISE * worth * rng.random(losses.shape), axis=1)
     gains = np.ascontiguousarray(game.gains(((watchers == 0) * stakes).T).T)
-    gains += noise * worth * rng.random(gains.shape)
+    gains += _TIE_NOISE * worth * rng.random(gains.shape)
     # Stakes sum to at most 1, so this keeps a sensor off the sites that already have one.
     taken = 2.0
     gains[everyone[:, None], placements] -= taken

@@ -1,4 +1,4 @@
-from itertools import combinations, count
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -12,17 +12,17 @@ from small_games import (
     every_payoff,
     game_of,
     games_and_sensors,
+    grid_game,
     on_both_solvers,
     optimum,
     random_game,
     solve,
+    treat_as_large,
     water_game,
 )
 
-from scheduler.game import deadline
-from scheduler.game.bounds import packing, relaxation
-from scheduler.game.cover import set_cover
 from scheduler.game.cover.coordination import coordinate
+from scheduler.game.mixture import merge
 from scheduler.game.reduction import reduce
 from scheduler.game.shares import peak_exposures
 from scheduler.model.settings import Stop
@@ -135,7 +135,7 @@ def test_coordination_reproduces_the_marginals_in_few_placements(seed, sites, di
     rng = np.random.default_rng(seed)
     marginals = np.maximum(rng.random(sites).round(digits), 0.05)
     marginals = np.append(marginals, 1 - marginals.sum() % 1)
-    strategy = coordinate(np.arange(sites + 1), marginals)
+    strategy = merge(*coordinate(np.arange(sites + 1), marginals))
     assert np.abs(strategy.marginals(sites + 1) - marginals).max() < 1e-9
     assert len(strategy.placements) <= len(marginals) + 1
     assert {len(set(placement)) for placement in strategy.placements} == {round(marginals.sum())}
@@ -150,16 +150,13 @@ def test_with_no_time_the_plan_and_its_bound_are_still_true(solver, method):
     assert solution.stop is Stop.TIME_LIMIT and solution.guarantee > game.levels.min()
 
 
-@pytest.mark.parametrize("sensors", [5, 12, 40])
-def test_a_game_too_large_for_a_solver_gets_a_close_plan_and_bound(monkeypatch, sensors):
-    game = water_game("Net3")
+@pytest.mark.parametrize("sensors", [5, 12, 28])
+def test_without_a_solver_it_gets_close_and_stops_when_time_no_longer_helps(monkeypatch, sensors):
+    game = grid_game(10)
     exact = solve(game, sensors)
-    for module in (packing, relaxation, set_cover):
-        monkeypatch.setattr(module, "SOLVER_PAIRS", 0)
-    # A clock that ticks when it is read keeps the outcome apart from the machine's speed.
-    monkeypatch.setattr(deadline, "monotonic", count().__next__)
-    rough = solve(game, sensors, time_limit=3000)
+    treat_as_large(monkeypatch)
+    rough = solve(game, sensors, time_limit=1e9)
     check_guarantee(game, sensors, rough)
-    assert 0.9 * exact.cover_value <= rough.cover_value <= exact.cover_value + 1e-9
-    assert exact.lp_bound - 1e-7 <= rough.upper_bound <= 1.02 * exact.lp_bound
-    assert rough.stop is Stop.TIME_LIMIT
+    assert 0.98 * exact.cover_value <= rough.cover_value <= exact.cover_value + 1e-9
+    assert exact.lp_bound - 1e-7 <= rough.upper_bound <= 1.0005 * exact.lp_bound
+    assert (exact.stop, rough.stop) == (Stop.FINISHED, Stop.STALLED)

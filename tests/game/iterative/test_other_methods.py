@@ -19,7 +19,7 @@ from scheduler.feedback import Feedback
 from scheduler.model.settings import Stop
 
 EXACT = [{"method": "optimal"}, {"method": "colgen"}, {"method": "colgen", "cold_start": True}]
-STEPS = {"optimal": "Improving the plan", "colgen": "Generating", "mwu": "Updating weights"}
+STEPS = {"optimal": "Generating", "colgen": "Generating", "mwu": "Updating weights"}
 
 
 @on_both_solvers

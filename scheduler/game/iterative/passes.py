@@ -1,0 +1,85 @@
+"""Passes over the slots: each finds a coarse plan, refines it, and works longer than the last."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from scheduler.game.bounds.relaxation import Relaxation
+from scheduler.game.deadline import Deadline
+from scheduler.game.iterative.search import Search
+from scheduler.game.iterative.slots import Slots
+from scheduler.game.mixture import Mixture
+from scheduler.game.reduction import Part
+
+_LEAST_SLOTS, _MOST_SLOTS = 128, 1024
+_MOST_CELLS = 20_000_000
+# Enough slots for a site with an average share to fill this many.
+_SLOTS_PER_SITE = 8
+_COARSE_SWEEPS, _FINE_SWEEPS = 40, 15
+_REFINEMENTS = 9
+# Early passes keep to few sites. Later ones, which only hard games need, use any and shake more.
+_THRIFT = (0.2, 0.05)
+_HEAT = 0.12
+# Refining ends when all that it could still win is less than this share of the gap.
+_NEGLIGIBLE = 0.03
+
+
+class Passes:
+    """Offers the search a plan after each step, starting from the LP's marginals and prices."""
+
+    def __init__(self, search: Search, relaxation: Relaxation) -> None:
+        self._search, self._relaxation, self._done = search, relaxation, 0
+        game = search.game
+        # The other components cannot be the weakest, or cannot be helped.
+        at_stake = (game.levels <= relaxation.bound.level) & (np.diff(game.monitors.indptr) > 0)
+        self._part = Part.whole(game).keep(at_stake)
+        self._ceiling = float(game.levels[~at_stake].min(initial=1.0))
+        self._most = min(_MOST_CELLS // max(game.monitors.shape), _MOST_SLOTS)
+
+    def sketch(self, deadline: Deadline) -> None:
+        """Only a coarse plan, for an LP to weigh."""
+        if len(self._part.components) and not deadline.passed:
+            self._slots.trade(_FINE_SWEEPS, deadline)
+            self._offer(self._slots)
+
+    def run(self, deadline: Deadline) -> None:
+        """One more pass. When time is short, so is every step, and the last is still reached."""
+        if not len(self._part.components) or deadline.passed:
+            return
+        coarse, done = self._slots, self._done
+        self._done += 1
+        if done and done % 2 == 0 and 2 * coarse.count <= self._most:
+            coarse.double()
+        coarse.thrift = _THRIFT[done] if done < len(_THRIFT) else 0.0
+        coarse.trade(_COARSE_SWEEPS * 2**done, deadline.share(0.5), _HEAT if done else 0.0)
+        self._refine(coarse.copy(), _FINE_SWEEPS * min(self._done, 3), deadline)
+
+    @cached_property
+    def _slots(self) -> Slots:
+        game, sensors, bound = self._part.game, self._search.sensors, self._relaxation.bound
+        marginals = self._relaxation.marginals
+        prices = bound.attack[self._part.components] * game.exposures
+        prices /= max(float(game.gains(prices).max()), 1e-12)
+        count = _SLOTS_PER_SITE * int(np.count_nonzero(marginals)) // sensors
+        count = max(min(count, self._most), _LEAST_SLOTS) // 2 * 2
+        slots = Slots(game, sensors, marginals, prices, 1 - bound.level, count)
+        slots.thrift = _THRIFT[0]
+        return slots
+
+    def _refine(self, slots: Slots, sweeps: int, deadline: Deadline) -> None:
+        search = self._search
+        for left in range(_REFINEMENTS, -1, -1):
+            self._offer(slots)
+            gap = search.bound.level - (1 - slots.exposure)
+            spent = abs(slots.exposure - slots.target) < _NEGLIGIBLE * gap
+            if not left or spent or search.reached_gap or deadline.passed:
+                return
+            slots.refine()
+            slots.trade(sweeps, deadline.share(min(2 / left, 0.8)))
+
+    def _offer(self, slots: Slots) -> None:
+        placements, weights = slots.settle()
+        self._search.offer(Mixture(placements, weights, min(1 - slots.exposure, self._ceiling)))
+        self._search.report("Improving the plan")

@@ -1,0 +1,222 @@
+"""A plan as equally likely slots, in which each site picks the slots that it fills.
+
+A component needs to be monitored in a share 1 - t / w of the slots. Sites take a slot where that is
+worth a sensor to the components that are short, and give one up where it is not. This is coordinate
+descent on an augmented Lagrangian, and its work grows only in proportion to the network.
+"""
+
+from __future__ import annotations
+
+import copy
+from itertools import takewhile
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+
+from scheduler.game.deadline import Deadline
+from scheduler.game.iterative.batches import Batch, batches
+from scheduler.game.model import Floats, Game, Indices, Mask, row
+
+# Worths and prices are in sensors. This is the rise in a price for each slot that is missing.
+_STIFFNESS = 0.05
+_STIFFENING = 1.25
+_PRICE_STEP = 0.3
+_EXPOSURE_STEP = 0.3
+# Slots whose worth differs by less than about this are chosen among at random.
+_NOISE = 0.003
+# A site without a slot takes part once it is worth this much.
+_PROMISING = 0.97
+_SWEEPS_PER_BATCHING = 15
+_FEW_SLOTS = 8
+_COLD_SHARE = 0.15
+
+
+class Slots:
+    """Open slots that sites still trade, and closed ones, which are placements for good."""
+
+    def __init__(
+        self, game: Game, sensors: int, marginals: Floats, prices: Floats, exposure: float,
+        count: int,
+    ) -> None:  # fmt: skip
+        self._game, self._sensors = game, sensors
+        self._rng = rng = np.random.default_rng(0)
+        self._prices, self.target = prices, exposure
+        self._stiffness = _STIFFNESS
+        self.thrift = 0.0
+        """How much more, in sensors, a site pays for its first slots than for its last."""
+        filled = np.floor(marginals * count + rng.random(len(marginals)))
+        self._held: Mask = rng.permuted(np.arange(count) < filled[:, None], axis=1)
+        most_watchers = np.min_scalar_type(np.diff(game.monitors.indptr).max())
+        self._watchers = np.asarray(game.monitors @ self._held.astype(most_watchers))
+        self._loads = self._held.sum(axis=0)
+        # These count in open slots, so that a closed slot counts for several.
+        self._served = np.count_nonzero(self._watchers, axis=1).astype(float)
+        self._total = count
+        self._closed: list[tuple[Indices, float]] = []
+        self._noise: NDArray[np.float32] = np.zeros(0, dtype=np.float32)
+
+    def copy(self) -> Slots:
+        shared = (self._game, self._rng, self._noise)
+        return copy.deepcopy(self, {id(thing): thing for thing in shared})
+
+    @property
+    def count(self) -> int:
+        """How many slots are open."""
+        return len(self._loads)
+
+    @property
+    def exposure(self) -> float:
+        """The worst expected exposure, were every slot to hold the sensors that it has now."""
+        return float((self._game.exposures * (1 - self._served / self._total)).max())
+
+    def trade(self, sweeps: int, deadline: Deadline, heat: float = 0.0) -> None:
+        """Let each site move this many times.
+
+        Moves that lose about `heat` are made too at first, which leads out of local optima.
+        """
+        allowed = deadline.seconds
+        for sweep in range(sweeps):
+            if deadline.passed:
+                break
+            if sweep % _SWEEPS_PER_BATCHING == 0:
+                groups = self._active_batches()
+            left = min(1 - sweep / sweeps, deadline.seconds / allowed)
+            wanted = self._wanted()
+            for batch in takewhile(lambda _: not deadline.passed, groups):
+                self._move(batch, wanted, heat * max(left - _COLD_SHARE, 0))
+            self._reprice()
+
+    def settle(self) -> tuple[Indices, Floats]:
+        """Give every slot exactly the sensors that there are. Returns placements and weights."""
+        order = np.argsort(np.abs(self._loads - self._sensors), kind="stable")
+        self._select(order)
+        wanted = self._wanted()
+        for slot in range(len(order)):
+            while self._loads[slot] != self._sensors:
+                self._adjust(slot, wanted)
+        groups = [*self._closed, (self._placements(len(order)), 1 / self._total)]
+        weights = [np.full(len(placements), weight) for placements, weight in groups]
+        return np.concatenate([placements for placements, _ in groups]), np.concatenate(weights)
+
+    def refine(self) -> None:
+        """After `settle`: close half of the slots, and cut each of the others in two."""
+        half = self.count // 2
+        self._closed.append((self._placements(half), 1 / self._total))
+        self._cut(np.arange(half, 2 * half))
+        self._stiffness *= _STIFFENING
+
+    def double(self) -> None:
+        """Cut every slot in two."""
+        self._cut(np.arange(self.count))
+
+    def _cut(self, slots: Indices) -> None:
+        self._select(np.tile(slots, 2))
+        self._served *= 2
+        self._total *= 2
+
+    def _select(self, slots: Indices) -> None:
+        self._held = self._held.take(slots, axis=1)
+        self._watchers = self._watchers.take(slots, axis=1)
+        self._loads = self._loads[slots]
+
+    def _placements(self, count: int) -> Indices:
+        used = np.flatnonzero(self._held.any(axis=1))
+        return used[np.nonzero(self._held[used, :count].T)[1]].reshape(count, self._sensors)
+
+    def _active_batches(self) -> list[Batch]:
+        promising = self._game.gains(self._prices) > _PROMISING + 1.4 * self.thrift
+        active = np.flatnonzero(self._held.any(axis=1) | promising)
+        return batches(self._game, self._rng.permutation(active))
+
+    def _reprice(self) -> None:
+        """Raise the prices of what is short, and aim at the exposure that the sensors allow."""
+        exposures = self._game.exposures
+        shortfall = self._total * (1 - self.target / exposures) - self._served
+        self._prices = np.maximum(self._prices + _PRICE_STEP * self._stiffness * shortfall, 0)
+        surplus = float((self._loads - self._sensors).sum()) / self._total
+        # How many sensors a unit of exposure is worth.
+        rate = max(float((self._prices / exposures).sum()), self._sensors)
+        self.target = max(self.target + _EXPOSURE_STEP * surplus / rate, 0.0)
+
+    def _wanted(self) -> Floats:
+        """For each component, the number of slots at which one more is worth nothing to it."""
+        needed = self._total * (1 - self.target / self._game.exposures)
+        return needed + self._prices / self._stiffness
+
+    def _move(self, batch: Batch, wanted: Floats, heat: float) -> None:
+        """Each site takes its best empty slot, leaves its worst, or both, whichever gains most."""
+        short = wanted[batch.components] - self._served[batch.components]
+        keen = np.flatnonzero(short > -0.5)
+        components, owners, short = batch.components[keen], batch.owners[keen], short[keen]
+        won, lost = self._stiffness * np.maximum(short - 0.5, 0), self._stiffness * (short + 0.5)
+        held = self._held[batch.sites]
+        count, slots = held.shape
+        # The slots in which no other site monitors the component.
+        alone = self._watchers[components] == held.view(np.uint8)[owners]
+        sites, pairs = np.arange(count), np.arange(len(keen))
+        starts = np.searchsorted(owners, np.arange(count + 1))
+        stakes = ((won + lost) / 2).astype(np.float32)
+        worth = csr_array((stakes, pairs, starts), (count, len(keen))) @ alone.astype(np.float32)
+
+        # A toll on crowded slots evens them out. Many sites answer it at once, so it is gentle.
+        slope = _NOISE * min(1, slots / count / 2)
+        tolls = np.clip(slope * (self._loads - self._loads.mean()), -3 * _NOISE, 3 * _NOISE)
+        worth += self._noise_like(worth)
+        worth -= tolls.astype(np.float32)
+        # This ranks the slots that a site holds below all of the others.
+        worth -= held * (worth.max() + 1)
+        best, worst = worth.argmax(axis=1), worth.argmin(axis=1)
+
+        gaining, losing = alone[pairs, best[owners]], alone[pairs, worst[owners]]
+        take = np.bincount(owners, won * gaining, count) - 1 - tolls[best]
+        leave = 1 + tolls[worst] - np.bincount(owners, lost * losing, count)
+        # Sites with few slots pay more for each, which gathers the plan on fewer sites.
+        levy = self.thrift / (1 + held.sum(axis=1) / _FEW_SLOTS)
+        take = np.where(held[sites, best], -np.inf, take - levy - slope / 2)
+        leave = np.where(held[sites, worst], leave + levy - slope / 2, -np.inf)
+        if heat:
+            take += self._rng.exponential(heat, count)
+            leave += self._rng.exponential(heat, count)
+        both = take + leave + np.bincount(owners, (lost - won) * (gaining & losing), count)
+        trades = both >= np.maximum(np.maximum(take, leave), 0)
+        self._flip(batch, trades | (take > np.maximum(leave, 0)), best, True)
+        self._flip(batch, trades | (leave > np.maximum(take, 0)), worst, False)
+
+    def _noise_like(self, worth: NDArray[np.float32]) -> NDArray[np.float32]:
+        """A random stretch of one table, as fresh numbers would cost more than the move."""
+        if len(self._noise) < 2 * worth.size:
+            self._noise = self._rng.logistic(0, _NOISE, 4 * worth.size).astype(np.float32)
+        start = self._rng.integers(len(self._noise) - worth.size)
+        return self._noise[start : start + worth.size].reshape(worth.shape)
+
+    def _flip(self, batch: Batch, moving: Mask, slots: Indices, held: bool) -> None:
+        self._held[batch.sites[moving], slots[moving]] = held
+        self._loads += (1 if held else -1) * np.bincount(slots[moving], minlength=self.count)
+        touched = moving[batch.owners]
+        self._watch(batch.components[touched], slots[batch.owners[touched]], held)
+
+    def _watch(self, components: Indices, slots: Indices | int, more: bool) -> None:
+        cells, watchers = components * self.count + slots, self._watchers.reshape(-1)
+        before = watchers[cells]
+        watchers[cells] = before + 1 if more else before - 1
+        self._served[components] += (before == 0) if more else -1.0 * (before == 1)
+
+    def _adjust(self, slot: int, wanted: Floats) -> None:
+        """Add the most useful sensors to a slot, or remove the least, while they do not overlap."""
+        game, adding = self._game, bool(self._loads[slot] < self._sensors)
+        stakes = np.maximum(wanted - self._served, 0) * (self._watchers[:, slot] == (not adding))
+        options = np.flatnonzero(self._held[:, slot] != adding)
+        costs = game.gains(stakes)[options] * (-1 if adding else 1)
+        missing = abs(int(self._loads[slot]) - self._sensors)
+        shortlist = np.argpartition(costs, min(8 * missing, len(costs) - 1))[: 8 * missing]
+        changed = np.zeros(game.component_count, dtype=bool)
+        for site in options[shortlist[np.argsort(costs[shortlist], kind="stable")]]:
+            members = row(game.by_site, site)
+            if not changed[members].any():
+                changed[members] = True
+                self._watch(members, slot, adding)
+                self._held[site, slot] = adding
+                self._loads[slot] += 1 if adding else -1
+                if self._loads[slot] == self._sensors:
+                    return
