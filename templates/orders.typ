@@ -5,12 +5,14 @@
 #let small(body) = text(size: 9pt, body)
 #let flag(body) = box(stroke: 1pt, inset: (x: 3pt, y: 2.5pt), text(8pt, weight: "bold", body))
 
+#let margin = (x: 14mm, y: 16mm)
+
 #set document(title: sheet.title + ", " + sheet.date)
 #set text(font: "Libertinus Serif", size: 10.5pt, hyphenate: false, ligatures: false)
 #set par(leading: 0.5em, spacing: 0.7em)
 #set page(
   paper: sheet.paper,
-  margin: (x: 14mm, top: 18mm, bottom: 18mm),
+  margin: margin,
   header: context if counter(page).get().first() > 1 {
     small[#sheet.title #h(1fr) #sheet.date, revision #sheet.revision]
   },
@@ -77,54 +79,73 @@
 
 #let blank(label) = [#label #box(width: 1fr, stroke: (bottom: 0.6pt))]
 
-#grid(
-  columns: (1fr, auto),
-  column-gutter: 12pt,
-  align: (left + bottom, right + bottom),
-  text(19pt, weight: "bold", sheet.title),
-  [#text(13pt, weight: "bold", sheet.long_date) \ Revision #sheet.revision],
-)
-#line(length: 100%, stroke: 1.4pt)
-#if sheet.revision > 1 [*This sheet replaces every earlier revision.* ]
-Times are local (#sheet.timezone).
-#for notice in sheet.notices { par(strong(notice)) }
+#let opening = [
+  #grid(
+    columns: (1fr, auto),
+    column-gutter: 12pt,
+    align: (left + bottom, right + bottom),
+    text(19pt, weight: "bold", sheet.title),
+    [#text(13pt, weight: "bold", sheet.long_date) \ Revision #sheet.revision],
+  )
+  #line(length: 100%, stroke: 1.4pt)
+  #if sheet.revision > 1 [*This sheet replaces every earlier revision.* ]
+  Times are local (#sheet.timezone).
+  #for notice in sheet.notices { par(strong(notice)) }
+]
 
-#if sheet.map != none {
-  block(stroke: 0.6pt, clip: true, image(bytes(sheet.map), format: "svg", width: 100%))
-  small[
-    Black circles are work sites, white circles are pick-ups, and a house is a depot. Grey lines are
-    pipes. Black lines give the order of the stops, not the roads.
+#let work = [
+  #for crew in sheet.crews {
+    block(sticky: true, above: 14pt, {
+      if sheet.dispatch { text(13pt, weight: "bold")[#crew.letter: #crew.name]; h(10pt) }
+      crew.shift
+      h(1fr)
+      if sheet.revision > 1 { small[Last changed in revision #crew.changed] }
+    })
+    if crew.orders.len() == 0 {
+      block(stroke: 0.6pt, inset: 10pt, width: 100%, strong[No orders])
+    } else {
+      // A note too long for one page has to break across two, or its end would be lost.
+      let long(order) = order.stops.map(it => (it.site + it.address + it.notes).len()).sum() > 1200
+      table(
+        columns: (27mm, 17mm, 1fr, 21mm, 23mm),
+        stroke: 0.6pt,
+        inset: 6pt,
+        table.header(..([Time, order], [Action], [Site], [Outcome], [Reading]).map(strong)),
+        ..crew.orders.map(order => row(order).map(table.cell.with(breakable: long(order)))).flatten(),
+      )
+    }
+    if crew.cancelled.len() > 0 {
+      block(sticky: true, strong[Cancelled: do not carry out])
+      for order in crew.cancelled { par(small[#mono(order.id) #order.what]) }
+    }
+  }
+
+  #block(breakable: false, above: 20pt, grid(
+    columns: (1fr, 1fr, 0.5fr),
+    column-gutter: 14pt,
+    blank[Name], blank[Signature], blank[Time],
+  ))
+]
+
+#let map(height) = if sheet.map != none {
+  block(stroke: 0.6pt, clip: true, width: 100%, align(center, if height == auto {
+    image(bytes(sheet.map), format: "svg", width: 100%)
+  } else {
+    image(bytes(sheet.map), format: "svg", height: height)
+  }))
+  text(8pt)[
+    Black: work site. White: pick-up. House: depot. Grey lines are pipes; black lines give the order
+    of the stops, not the roads.
   ]
 }
 
-#for crew in sheet.crews {
-  block(sticky: true, above: 14pt, {
-    if sheet.dispatch { text(13pt, weight: "bold")[#crew.letter: #crew.name]; h(10pt) }
-    crew.shift
-    h(1fr)
-    if sheet.revision > 1 { small[Last changed in revision #crew.changed] }
-  })
-  if crew.orders.len() == 0 {
-    block(stroke: 0.6pt, inset: 10pt, width: 100%, strong[No orders])
-  } else {
-    // A note too long for one page has to break across two, or its end would be lost.
-    let long(order) = order.stops.map(it => (it.site + it.address + it.notes).len()).sum() > 1200
-    table(
-      columns: (27mm, 17mm, 1fr, 21mm, 23mm),
-      stroke: 0.6pt,
-      inset: 6pt,
-      table.header(..([Time, order], [Action], [Site], [Outcome], [Reading]).map(strong)),
-      ..crew.orders.map(order => row(order).map(table.cell.with(breakable: long(order)))).flatten(),
-    )
-  }
-  if crew.cancelled.len() > 0 {
-    block(sticky: true, strong[Cancelled: do not carry out])
-    for order in crew.cancelled { par(small[#mono(order.id) #order.what]) }
-  }
+// Where a smaller map keeps a short day on one page, the map gives way.
+#context {
+  let height(body) = measure(body, width: page.width - 2 * margin.x).height
+  let room = page.height - 2 * margin.y - 2mm
+  let short = sheet.crews.map(crew => crew.orders.len()).sum(default: 0) <= 6
+  let spare = if short { room - height({ opening; map(1mm); work }) } else { 0mm }
+  opening
+  map(if spare > 32mm and height({ opening; map(auto); work }) > room { spare } else { auto })
+  work
 }
-
-#block(breakable: false, above: 24pt, grid(
-  columns: (1fr, 1fr, 0.5fr),
-  column-gutter: 14pt,
-  blank[Name], blank[Signature], blank[Time],
-))

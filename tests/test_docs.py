@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from office import MONDAY, amend, issue, live, sched, sched_json, street
+from office import MONDAY, TUESDAY, amend, at, issue, live, read_csv, sched, sched_json, street
 
 import scheduler
 from scheduler import limits
@@ -40,7 +40,7 @@ def test_every_command_and_flag_is_listed():
 def test_every_setting_is_listed():
     settings = {p.envvar for c in COMMANDS.values() for p in c.params if p.envvar}
     for file in (ROOT / "scheduler").rglob("*.py"):
-        settings.update(re.findall(r"SCHED_[A-Z_]*[A-Z]", file.read_text(encoding="utf-8")))
+        settings.update(re.findall(r"SCHED_[A-Z0-9_]*[A-Z]\b", file.read_text(encoding="utf-8")))
     assert missing(settings, page("docs/commands.md")) == []
     assert set(re.findall(r"#(SCHED_\w+)=", page(".env.example"))) == settings
 
@@ -55,6 +55,9 @@ def test_every_json_key_is_listed():
     documents += [sched_json("record", live(documents[-1])[0]["id"], "--status", "done")]
     documents += [sched_json("status"), sched_json("report")]
     documents += [sched_json("amend", "--redraw", "--reason", "Leak")]
+    facts = ("sensor S1 --at H1", "alarm S1", "close H2 --from today", "off --from tomorrow")
+    others = ("status", "plans", "withdraw --date today")
+    documents += [sched_json(*command.split()) for command in (*facts, *others)]
     assert missing(keys(documents) - {MONDAY, "days"}, page("docs/commands.md")) == []
 
 
@@ -87,17 +90,24 @@ def test_the_coverage_examples_say_the_same():
     assert exports == [["site,component", "J-1,P-1", "J-1,P-2", "J-2,P-2"]] * 3
 
 
-def test_the_first_week_runs_as_written(monkeypatch):
-    text = page("docs/first-week.md").partition("cd sched-demo")[2]
-    commands = re.findall(r"(?m)(?:^|`)sched ([^`\n]+)", text)
-    assert len(commands) > 10
+def test_the_first_week_runs_as_written(monkeypatch, clock):
     sched("demo")
     monkeypatch.chdir("sched-demo")
-    monkeypatch.setenv("SCHED_CREWS", "crews.csv")
-    for command in commands:
-        order = live(issue())[0]
-        command = command.replace("J-41", order["site"]).replace("20270106-03", order["id"])
-        sched(*shlex.split(command))
+    text = page("docs/first-week.md").partition("cd sched-demo")[2]
+    ran = set()
+    for offset, day in enumerate(re.split(r"\n## (?=Tues|Wednes|Thurs|Fri)", text)):
+        at(clock, f"2027-01-{4 + offset:02} 06:00")
+        for command in re.findall(r"(?m)(?:^|`)sched ([^`\n]+)", day):
+            if offset:
+                orders = read_csv(sched("export", "orders", "--from", TUESDAY).stdout)
+                orders = [o for o in orders if o["status"] == "open" and o["type"] != "collect"]
+                for order in orders[:1]:
+                    command = command.replace("J-41", order["site"]).replace(
+                        "20270105-03", order["id"]
+                    )
+            sched(*shlex.split(command))
+            ran.add(command.split()[0])
+    assert ran == set(COMMANDS) - {"demo", "send"}
 
 
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)

@@ -54,7 +54,7 @@ def make_plan(
         signed = signed or Signature(datetime.now().astimezone().replace(microsecond=0))
         with store.writing():
             origin = plans.Origin(
-                networks.save(store, network), recipe, fingerprints, datetime.now(UTC)
+                networks.save(store, network), recipe, fingerprints, signed.made.astimezone(UTC)
             )
             stored = plans.save(store, plan, origin)
             remarks = make_active(store, stored, sensors, signed)

@@ -7,8 +7,8 @@ from pathlib import Path
 from scheduler.actions.steps.sighting import with_sighting
 from scheduler.actions.steps.situation import Situation
 from scheduler.actions.steps.terms import known_plan
-from scheduler.field.facts import DAY, Fact
-from scheduler.field.orders import Order
+from scheduler.field.facts import DAY, Fact, Place
+from scheduler.field.orders import Day, Order
 from scheduler.inputs.fingerprints import changed_files
 from scheduler.model.sensor import Condition, Sensor
 from scheduler.model.site import Site
@@ -32,7 +32,8 @@ class SensorState:
 class Overview:
     """`in_force` is the plan that `as_of` is drawn from, if it has been solved.
 
-    The sensors stand as they were drawn on the date `placed`.
+    The sensors stand as they were drawn on the date `placed`, but for the `vacant` sites of that
+    draw, which have no working one.
     """
 
     active: plans.StoredPlan
@@ -41,6 +42,7 @@ class Overview:
     as_of: date
     sensors: list[SensorState]
     placed: date | None
+    vacant: list[str]
     alarms: list[Fact]
     closures: list[Fact]
     leave: list[Fact]
@@ -80,6 +82,7 @@ def overview(store: Store, now: datetime, when: date | None = None) -> Overview:
         for name, it in situation.register.items()
         if it.in_use or it.serial or name in known
     ]
+    placed = _placed(store, now, when)
     active = with_sighting(store, situation.active)
     return Overview(
         active,
@@ -87,7 +90,8 @@ def overview(store: Store, now: datetime, when: date | None = None) -> Overview:
         changed_files(active.origin.fingerprints),
         as_of,
         sensors,
-        _placed(store, now, when) if any(at.values()) else None,
+        placed.date if placed and any(at.values()) else None,
+        _vacant(situation, as_of, when, {site for name, site in at.items() if name not in out}),
         [replace(a, value=situation.name(a.place)) for a in log.alarms().values() if a.place],
         situation.closures(as_of),
         situation.leave(as_of),
@@ -102,14 +106,28 @@ def _next_orders(situation: Situation, when: date | None) -> dict[str | None, Or
         for order in sorted(day.orders, key=lambda order: order.task.step):
             if order.status == "open" and (when or not order.over(situation.now)):
                 coming.setdefault(order.task.sensor, order)
-        if coming.keys() >= set(situation.working()):
+        if coming.keys() >= situation.register.keys():
             break
     return coming
 
 
-def _placed(store: Store, now: datetime, when: date | None) -> date | None:
+def _placed(store: Store, now: datetime, when: date | None) -> Day | None:
     for day in days.back_from(store, when or now.date()):
         made = (o for o in day.orders if o.status in ("open", "done") and (when or o.over(now)))
         if any(order.task.sensor and order.task.destination for order in made):
-            return day.date
+            return day
     return None
+
+
+def _vacant(
+    situation: Situation, as_of: date, when: date | None, watched: set[str | None]
+) -> list[str]:
+    """The sites of the last draw that no working sensor is at, or on its way to."""
+    now = situation.now
+    drawn = (day for day in days.back_from(situation.store, as_of) if not day.withdrawn)
+    day = next((day for day in drawn if when or day.begun(now)), None)
+    if day is None or day.roster.mode == "visits":
+        return []
+    coming = {o.task.destination for o in day.orders if o.live and not (when or o.over(now))}
+    names = (situation.name(Place(day.network, site)) for site in day.sites if site not in coming)
+    return [name for name in names if name not in watched]

@@ -13,7 +13,7 @@ from scheduler.model.crew import Crew
 from scheduler.model.site import Site
 from scheduler.output.canvas import Frame, Plane
 
-WIDTH, HEIGHTS, MARGIN = 720.0, (200.0, 260.0), 28.0
+WIDTH, HEIGHTS, MARGIN = 720.0, (220.0, 300.0), 28.0
 # Past this many stops only some are numbered, on a taller map.
 MOST_NUMBERS, CROWDED_HEIGHTS = 45, (220.0, 780.0)
 DASHES = ("none", "9 5", "2 4", "12 4 2 4")

@@ -1,9 +1,10 @@
 import io
 import re
+from pathlib import Path
 
 import pypdf
 import pytest
-from office import pdf_text
+from office import TUESDAY, WEDNESDAY, pdf_text, read_csv, sched
 from remarks import Remarks
 from workdays import scheduled
 
@@ -99,3 +100,17 @@ def test_a_crowded_map_numbers_some_stops_and_dots_the_others():
 def test_without_true_coordinates_a_stop_shows_the_models_own():
     day, made = sheets_of({"J": Site("J", x=452082.5, y=4263053)})
     assert "x 452082.5, y 4263053" in pdf_text(io.BytesIO(made.for_crew(day.roster.crews[0])))
+
+
+@pytest.mark.parametrize("paper", ["a4", "letter"])
+def test_three_moves_with_notes_fit_one_page(draws, paper):
+    draws.append("J-1")
+    sched("demo", ".")
+    rows = read_csv(Path("sites.csv").read_text(encoding="utf-8"))
+    wordy = sorted(
+        (row for row in rows if row["status"] in ("", "open")), key=lambda row: -len(row["notes"])
+    )
+    ids = [row["site"] for row in wordy]
+    draws += [" ".join(ids[:3]), " ".join(ids[3:6])]
+    sched("today", "--date", TUESDAY, "--days", 2, "--paper", paper, "--crews", 1)
+    assert len(pypdf.PdfReader(Path("orders", WEDNESDAY, "Crew 1.pdf")).pages) == 1

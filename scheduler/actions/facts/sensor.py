@@ -52,7 +52,16 @@ def update(store: Store, name: str, news: News, signed: Signature, feedback: Fee
             said += _place(situation, sensor.name, news, signed)
         return said
 
-    return change(store, signed.made, feedback, tell)
+    before = Situation(store, signed.made)
+    was, out = before.whereabouts, before.log.conditions()
+    made = change(store, signed.made, feedback, tell)
+    after = Situation(store, signed.made)
+    watched = {site for it, site in after.whereabouts.items() if it not in after.log.conditions()}
+    left = [site for it, site in was.items() if site and it not in out and site not in watched]
+    return replace(
+        made,
+        said=[*made.said, *(f"{after.label(site)} has no working sensor now." for site in left)],
+    )
 
 
 def _number(situation: Situation, sensor: Sensor, serial: str, signed: Signature) -> list[str]:

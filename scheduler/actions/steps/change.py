@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
-from itertools import groupby
+from itertools import zip_longest
 
 from scheduler.actions.steps.drawing import StandIns, drawn, plan_of_date
 from scheduler.actions.steps.settle import follows_on, is_open, settle_one
@@ -122,16 +122,18 @@ def _costs(before: Situation, after: Situation) -> list[Cost]:
     if after.closures(after.today) or after.log.alarms():
         for when in after.turning_points():
             plan_for(after, after.terms(when))
-    costs = []
-    turns = sorted({*before.turning_points(), *after.turning_points()})
-    spans = [
-        (next(dates), terms)
-        for terms, dates in groupby(turns, lambda when: (before.terms(when), after.terms(when)))
-    ]
-    ends = [*(first - DAY for first, _ in spans[1:]), None]
-    for (first, (was, terms)), last in zip(spans, ends, strict=True):
-        if was != terms:
-            old, new = plan_for(before, was), plan_for(after, terms)
-            figures = (old.guarantee, new.guarantee, new.blinded, new.stored.plan.guarantee)
-            costs.append(Cost(first, last, terms.sensors + len(terms.held), *figures))
+    current = days.find(after.store, after.today)
+    start = after.today + DAY if current and current.begun(after.now) else after.today
+    turns = sorted({max(start, when) for it in (before, after) for when in it.turning_points()})
+    costs: list[Cost] = []
+    for first, following in zip_longest(turns, turns[1:]):
+        was, terms = before.terms(first), after.terms(first)
+        if was == terms:
+            continue
+        old, new = plan_for(before, was), plan_for(after, terms)
+        figures = (old.guarantee, new.guarantee, new.blinded, new.stored.plan.guarantee)
+        cost = Cost(first, following and following - DAY, terms.sensors + len(terms.held), *figures)
+        if costs and costs[-1] == replace(cost, first=costs[-1].first, last=first - DAY):
+            cost = replace(cost, first=costs.pop().first)
+        costs.append(cost)
     return costs

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from scheduler.actions.steps.drawing import drawn
-from scheduler.actions.steps.situation import Situation, issued_day
+from scheduler.actions.steps.situation import Situation
 from scheduler.actions.steps.stops import stops_of
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
@@ -13,8 +13,6 @@ from scheduler.field.orders import Day
 from scheduler.field.schedule import schedule
 from scheduler.model.sensor import Sensor
 from scheduler.store import days, networks
-
-__all__ = ["issued_day"]
 
 
 def settle(

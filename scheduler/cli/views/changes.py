@@ -94,7 +94,8 @@ def _show_search(search: Search) -> None:
         "bold",
     )
     rows = [(s.component, f"{s.level:.2f}", words.listed(s.quiet)) for s in search.suspects]
-    table([noun.capitalize(), ">Level", "Also monitored by"], rows)
+    shown = 3 if first < len(search.suspects) else 2
+    table([noun.capitalize(), ">Level", "Also monitored by"][:shown], [row[:shown] for row in rows])
     say()
 
 

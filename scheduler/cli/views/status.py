@@ -37,6 +37,15 @@ def show_status(state: "Overview", now: datetime) -> None:
         say(
             f"{stood} {words.counted(state.standing_days, 'day')}.{advice}", "yellow" * bool(advice)
         )
+    elif not any(it.site for it in state.sensors):
+        say("No sensor is out in the field.")
+    if state.vacant:
+        say(
+            f"Drawn, but without a working sensor: {words.listed(state.vacant)}. Until the"
+            " next draw"
+            " is carried out, the field has less than the guarantee.",
+            "yellow",
+        )
     for fact in (*state.closures, *state.leave):
         say(f"{remarks.entry(fact).removesuffix('.')}{_why(fact)}.")
     per_day = [f"{number} on {when}" for when, number in reversed(state.open_orders.items())]
@@ -109,6 +118,7 @@ def status_document(state: "Overview") -> dict[str, Any]:
         "date": str(state.as_of),
         "guarantee_in_force": state.in_force and state.in_force.guarantee,
         "standing_days": state.standing_days,
+        "vacant": state.vacant,
         "whereabouts": [
             {
                 "sensor": it.sensor.name,

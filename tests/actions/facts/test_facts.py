@@ -49,8 +49,9 @@ def orders_for(sensor, day):
 def test_a_lost_sensor_gets_no_orders_and_the_rest_are_drawn_as_two(evening):
     issue(TUESDAY)
     result = sched_json("sensor", "s2", "--status", "lost", "--reason", "Stolen")
-    assert costs(result) == [[MONDAY, None, 3 / 8, 2 / 8]] and result["revised_days"] == [TUESDAY]
+    assert costs(result) == [[TUESDAY, None, 3 / 8, 2 / 8]] and result["revised_days"] == [TUESDAY]
     status = sched_json("status")
+    assert status["vacant"] == [evening["S2"]]
     assert status["guarantee_in_force"] == pytest.approx(2 / 8)
     assert [(it["status"], it["site"]) for it in status["whereabouts"]][1] == ("lost", None)
     assert sched_json("solve")["sensors"] == 2
@@ -163,7 +164,7 @@ def test_an_alarm_lists_what_to_search_and_holds_its_sensor(draws, clock):
     assert (result["site"], result["components"]) == ("A", ["P2", "P3", "P1"])
     assert result["search"][2]["quiet"] == ["S2"]
     # The other sensor has two pipes to share, not three groups of them among two sensors.
-    assert costs(result) == [[MONDAY, None, 2 / 3, 1 / 2]]
+    assert costs(result) == [[TUESDAY, None, 2 / 3, 1 / 2]]
     assert "ALARM from S1 at A" in sched("status").stdout
     for date in (TUESDAY, WEDNESDAY):
         assert orders_for("S1", issue(date)) == ["check"] and "A" in issue(date)["sites"]
