@@ -107,6 +107,8 @@ def means(name: str, heading: str) -> bool:
 
 def as_text(value: object) -> str:
     """A cell as it would be typed: an id stored as 12.0 is `12`, and a null is empty."""
+    if type(value) is int:
+        return str(value)
     if isinstance(value, str):
         return "" if value == "<Null>" else clean(value.strip())
     if isinstance(value, float) and not math.isfinite(value):

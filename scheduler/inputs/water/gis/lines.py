@@ -1,6 +1,9 @@
 """Lines on a plane of metres: where they join, and which is nearest to a point."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -32,11 +35,11 @@ class Joins(NamedTuple):
     other: Spots
     gaps: Floats
 
-    def take(self, which: Indices | Mask) -> "Joins":
+    def take(self, which: Indices | Mask) -> Joins:
         return Joins(self.one.take(which), self.other.take(which), self.gaps[which])
 
     @staticmethod
-    def of(*several: "Joins") -> "Joins":
+    def of(*several: Joins) -> Joins:
         ones, others, gaps = zip(*several, strict=True)
         return Joins(Spots.of(*ones), Spots.of(*others), np.concatenate(gaps))
 
@@ -63,6 +66,10 @@ class Lines:
         members = np.arange(len(run)) + (self._run_starts - np.cumsum(counts) + counts)[run]
         self._runs = shapely.linestrings(self.points[members], indices=run)
         self._tree = shapely.STRtree(self._runs)
+
+    @cached_property
+    def _vertices(self) -> KDTree:
+        return KDTree(self.points, balanced_tree=False)
 
     def spots(self, vertices: Indices) -> Spots:
         return Spots(self.line[vertices], self._from_start[vertices])
@@ -119,7 +126,7 @@ class Lines:
             yield Joins(self.spots(ends[end]), self._project(at[end], run[best]), gaps[best])
 
     def _at_vertices(self, snap: float, pieces: Indices | None) -> Iterator[Joins]:
-        tree = KDTree(self.points, balanced_tree=False)
+        tree = self._vertices
         looks = tree.count_neighbors(tree, snap)
         if looks > _LOOKS_PER_JOIN * limits.JOINS:
             raise CrowdedError

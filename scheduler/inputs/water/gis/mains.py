@@ -1,5 +1,6 @@
 """A layer of mains: its usable lines, their ids and traits, and where they join."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
 from itertools import compress
@@ -9,8 +10,7 @@ import numpy as np
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.inputs.geo.projection import Projection
-from scheduler.inputs.geo.strays import far_from_rest
+from scheduler.inputs.geo.strays import FEW_METRES, far_from_rest
 from scheduler.inputs.tables.cells import fold, listed, shown
 from scheduler.inputs.tables.headings import Headings
 from scheduler.inputs.traits import Trait
@@ -21,12 +21,15 @@ from scheduler.inputs.water.gis.layer import Layer
 from scheduler.inputs.water.gis.lines import CrowdedError, Lines
 from scheduler.inputs.water.gis.reader import read_layer
 from scheduler.inputs.water.gis.statuses import is_out_of_use
-from scheduler.inputs.water.gis.systems import Plane, convert, system_of
+from scheduler.inputs.water.gis.systems import Plane, convert, projection_of, system_of
 from scheduler.inputs.water.pipework import Floats, Mask, Pipework, Spots, Stretches
 from scheduler.model.network import Drawing
 from scheduler.model.source import Source
 
 STRETCH_METRES = 100.0
+_EMPTY = "mains with no line, or with one of no length, are left out"
+_STRAY = "mains with a point far from all the rest are left out"
+_STATUS_HEADINGS = ("status", "lifecyclestatus", "lifecycle", "asset_status", "pipe_status")
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +95,6 @@ def read_mains(source: Source, headings: Headings, feedback: Feedback) -> Mains:
     )
 
 
-_EMPTY = "mains with no line, or with one of no length, are left out"
-_STRAY = "mains with a point far from all the rest are left out"
-_STATUS_HEADINGS = ("status", "lifecyclestatus", "lifecycle", "asset_status", "pipe_status")
-
-
 def _only(
     layer: Layer, ids: list[str], kept: Mask, others: str, feedback: Feedback
 ) -> tuple[Layer, list[str]]:
@@ -118,8 +116,13 @@ def _without_empty_parts(layer: Layer) -> Layer:
 
 def _in_place(layer: Layer, crs: str) -> Mask:
     """The features with no stray point. One vertex at (0, 0) makes a main 4,000 km long."""
+    unit = projection_of(crs).metres_per_unit
+    corners = convert(np.array([layer.points.min(axis=0), layer.points.max(axis=0)]), crs, crs)
+    # Most towns are too small to hold a stray, which spares a look at every point.
+    if math.dist(*corners) * unit < FEW_METRES:
+        return np.ones(len(layer), dtype=np.bool_)
     points = convert(layer.points, crs, crs)
-    stray = np.isnan(points[:, 0]) | far_from_rest(points, Projection(crs).metres_per_unit)
+    stray = np.isnan(points[:, 0]) | far_from_rest(points, unit)
     return ~np.isin(np.arange(len(layer)), layer.point_owners[stray])
 
 

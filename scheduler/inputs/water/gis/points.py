@@ -13,7 +13,6 @@ import numpy as np
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.inputs.geo.projection import Projection
 from scheduler.inputs.geo.strays import on_grid
 from scheduler.inputs.sites import LAYOUT, parse_minutes, read_sites
 from scheduler.inputs.tables.cells import fold, listed, shown
@@ -25,7 +24,7 @@ from scheduler.inputs.water.gis.layer import Layer
 from scheduler.inputs.water.gis.lines import Lines
 from scheduler.inputs.water.gis.reader import read_layer
 from scheduler.inputs.water.gis.statuses import site_status
-from scheduler.inputs.water.gis.systems import Plane, convert
+from scheduler.inputs.water.gis.systems import Plane, convert, projection_of
 from scheduler.inputs.water.pipework import Spots
 from scheduler.model.network import Flaw
 from scheduler.model.site import Site, SiteStatus
@@ -91,7 +90,7 @@ def table_sites(path: Path, crs: str, headings: Headings, feedback: Feedback) ->
     ]
     lonlat = np.array([(site.lon, site.lat) for site in sites], np.float64).reshape(-1, 2)
     points = np.where(
-        np.isnan(lonlat), convert(on_grid(sites), crs, crs), Projection(crs).from_lonlat(lonlat)
+        np.isnan(lonlat), convert(on_grid(sites), crs, crs), projection_of(crs).from_lonlat(lonlat)
     )
     return [
         replace(site, x=None, y=None) if math.isnan(x) else replace(site, x=x, y=y)

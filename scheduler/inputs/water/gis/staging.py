@@ -4,6 +4,7 @@ GDAL picks a driver by name and content, takes some names for addresses, and fol
 point to others. So it only ever sees these copies, each checked to be the format that it claims.
 """
 
+import errno
 import lzma
 import re
 import shutil
@@ -22,7 +23,14 @@ from scheduler.inputs.water.gis import formats
 
 AGAIN = "Export or copy it again."
 _GEODATABASE_PART = re.compile(r"a[0-9a-f]{8}\.gdbtabl[ex]")
-_DAMAGED_ZIP = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, ValueError)
+_DAMAGED_ZIP = (
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    EOFError,
+    ValueError,
+    NotImplementedError,
+)
 
 
 class Dataset(NamedTuple):
@@ -45,16 +53,17 @@ def staged(path: Path) -> Iterator[list[Dataset]]:
         scratch = Path(stack.enter_context(TemporaryDirectory(ignore_cleanup_errors=True)))
         try:
             datasets = _copy(_group(_files(path, stack)), scratch, path)
-        except (*_DAMAGED_ZIP, NotImplementedError):
-            raise InputError(
-                "The zip is damaged, or packed in an unusual way.",
-                "Unpack it and name the layer's own file, or download it again.",
-                path,
-            ) from None
-        except OSError as error:
+        except (*_DAMAGED_ZIP, OSError) as error:
+            # A damaged zip can also ask for a seek to before its start.
+            if not isinstance(error, OSError) or error.errno in (None, errno.EINVAL):
+                raise InputError(
+                    "The zip is damaged, or packed in an unusual way.",
+                    "Unpack it and name the layer's own file, or download it again.",
+                    path,
+                ) from None
             kind = InputError if isinstance(error, PermissionError) else SchedError
             raise kind(
-                f"The layer cannot be copied for reading ({error.strerror or error}).",
+                f"The layer cannot be copied for reading ({error.strerror}).",
                 "Close it in other programs, and check that the disk has room.",
                 path,
             ) from None

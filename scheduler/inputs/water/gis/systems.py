@@ -1,19 +1,27 @@
 """A layer's coordinate system, and a plane on which its metres are metres on the ground."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyproj
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.geo.projection import Projection, ground_metres
-from scheduler.inputs.tables.cells import shown
 from scheduler.inputs.water.gis.layer import Layer
 from scheduler.inputs.water.pipework import Floats
 
 # Map grids are true to within this. Web Mercator is 30% out in Madrid, and degrees are no length.
-_TRUE_TO_SCALE = 0.003
+_TRUE_TO_SCALE = 0.002
 _SAMPLE = 2000
+_BOUNDS = ("id", "area", "bbox", "scope", "usages")
 _ASK = "Ask whoever keeps the GIS for the layer's EPSG code, and give it as in --crs EPSG:26917."
+# A whole country may use one zone, this many degrees beyond its edge.
+_BEYOND_ZONE = 15
+# Degrees that are labelled as metres or feet make a town smaller than this.
+_TOWN_DEGREES = 5
+
+projection_of = lru_cache(maxsize=16)(Projection)
 
 
 def system_of(layer: Layer, given: str | None, feedback: Feedback, assumed: str = "") -> str:
@@ -31,6 +39,9 @@ def system_of(layer: Layer, given: str | None, feedback: Feedback, assumed: str 
             if own or other != given:
                 feedback.warn(f"{layer.label} {flaw}, so it is taken to be in {name_of(other)}.")
             return other
+    if own and (unbounded := _beyond_its_zone(layer.points, own)):
+        feedback.warn(f"{layer.label} {flaw}. Look up one site on a map, to be sure of it.")
+        return unbounded
     x, y = layer.points[len(layer.points) // 2]
     cause = f"The layer {flaw}"
     if given:
@@ -46,20 +57,20 @@ def system_of(layer: Layer, given: str | None, feedback: Feedback, assumed: str 
 
 
 def name_of(crs: str) -> str:
-    return Projection(crs).name if len(crs) < 20 else shown(pyproj.CRS(crs).name)
+    return projection_of(crs).name
 
 
 def convert(points: Floats, crs: str, into: str) -> Floats:
     """A point outside the region of either system becomes NaN."""
-    lonlat = Projection(crs).to_lonlat(points)
+    lonlat = projection_of(crs).to_lonlat(points)
     if crs == into:
         return np.where(np.isnan(lonlat), np.nan, points)
-    return Projection(into).from_lonlat(lonlat)
+    return projection_of(into).from_lonlat(lonlat)
 
 
 def _is_known(crs: str) -> bool:
     try:
-        Projection(crs)
+        projection_of(crs)
     except InputError:
         return False
     # A GeoPackage's word for none.
@@ -68,7 +79,28 @@ def _is_known(crs: str) -> bool:
 
 def _fits(points: Floats, crs: str) -> bool:
     sample = points[:: 1 + len(points) // _SAMPLE]
-    return bool(np.isfinite(Projection(crs).to_lonlat(sample)[:, 0]).mean() >= 0.5)
+    projection = projection_of(crs)
+    like_degrees = (np.abs(sample) <= (180, 90)).all() and 0 < np.ptp(
+        sample, 0
+    ).max() < _TOWN_DEGREES
+    if like_degrees and projection.metres_per_unit < 1000:
+        return False
+    return bool(np.isfinite(projection.to_lonlat(sample)[:, 0]).mean() >= 0.5)
+
+
+def _beyond_its_zone(points: Floats, crs: str) -> str | None:
+    """The system without its bounds, if the points lie only a little east or west of them."""
+    system = pyproj.CRS(crs)
+    area = system.area_of_use
+    definition = {k: v for k, v in system.to_2d().to_json_dict().items() if k not in _BOUNDS}
+    unbounded = pyproj.CRS(definition).to_wkt()
+    if area is None or not _fits(points, unbounded):
+        return None
+    lon, lat = np.nanmedian(
+        projection_of(unbounded).to_lonlat(points[:: 1 + len(points) // _SAMPLE]), axis=0
+    )
+    is_near = area.west - _BEYOND_ZONE < lon < area.east + _BEYOND_ZONE
+    return unbounded if is_near and area.south < lat < area.north else None
 
 
 class Plane:
@@ -78,7 +110,7 @@ class Plane:
     """
 
     def __init__(self, crs: str, points: Floats) -> None:
-        self.crs, self.projection = crs, Projection(crs)
+        self.crs, self.projection = crs, projection_of(crs)
         unit = self.projection.metres_per_unit
         middle = points[np.abs(points - np.median(points, axis=0)).sum(axis=1).argmin()]
         probes = np.vstack([middle, points[points.argmin(axis=0)], points[points.argmax(axis=0)]])

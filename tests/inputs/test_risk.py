@@ -1,0 +1,54 @@
+"""Levels from risk scores, and tables about mains that are cut into stretches."""
+
+import pytest
+from layers import load, village
+from office import write_table
+
+from scheduler.errors import InputError
+
+
+def levels(columns=None, **options):
+    """Of A#1, A#2, A#3, B, C#1, C#2 and D."""
+    return load(**village(**columns or {}), **options).levels.tolist()
+
+
+def test_the_top_is_the_largest_score_unless_it_is_given():
+    assert levels(risk="cof") == [0, 0, 0, 0.6, 0.2, 0.2, 0.8]
+    assert levels(risk="COF", risk_scale=25) == [0.8, 0.8, 0.8, 0.92, 0.84, 0.84, 0.96]
+    assert levels(risk="diameter") == [0.25, 0.25, 0.25, 0, 0.25, 0.25, 0.25]
+    assert levels({"COF": ["5 - High", "2", "4,0", "1 (low)"]}, risk="COF") == levels(risk="COF")
+
+
+def test_a_table_headed_as_the_layer_is_beats_it_and_a_stretch_beats_its_main():
+    rows = [("A", 10), ("A#2", 5), ("B", 1), ("C", 2), ("D", 0)]
+    table = write_table("scores.csv", ("FACILITYID", "COF"), *rows)
+    assert levels(levels=table, risk="COF") == [0, 0.5, 0, 0.9, 0.8, 0.8, 1]
+
+
+def test_a_level_holds_for_all_of_a_mains_stretches():
+    table = write_table("levels.csv", ("component", "level"), ("A", 0.5), ("C#2", 0.25))
+    assert levels(levels=table, default_level=0.1) == [0.5, 0.5, 0.5, 0.1, 0.1, 0.25, 0.1]
+    with pytest.raises(InputError, match="'B', 'C', 'D'"):
+        levels(levels=table)
+
+
+def test_a_missing_score_needs_a_default():
+    columns = {"COF": [5, float("nan"), 4, 1]}
+    with pytest.raises(InputError, match=r"'B'.*--default-level"):
+        levels(columns, risk="COF")
+    assert levels(columns, risk="COF", default_level=0.3)[3] == 0.3
+
+
+@pytest.mark.parametrize(
+    ("scores", "options", "message"),
+    [
+        ([5, 2, 4, 1], {"risk_scale": 4}, "'A', '5', is above --risk-scale 4"),
+        ([5, -9999, 4, 1], {}, "'B', '-9999', is not a plain number"),
+        (["High", "Low", "Low", "Low"], {}, "'High', is not a plain number"),
+        ([0, 0, 0, 0], {}, "No score"),
+        ([5, 2, 4, 1], {"risk": "LOF"}, "no such column.*'COF'"),
+    ],
+)
+def test_scores_that_cannot_be_used(scores, options, message):
+    with pytest.raises(InputError, match=message):
+        levels({"COF": scores}, **{"risk": "COF"} | options)

@@ -1,0 +1,98 @@
+"""Which column is which, and which features count."""
+
+import pytest
+from layers import HYDRANTS, heard, load, village, write
+from office import write_table
+from remarks import Remarks
+
+from scheduler.errors import InputError
+
+WHOLE = {"stretch_metres": 0}
+
+
+def test_an_assets_own_id_beats_the_number_that_the_gis_gave_it():
+    remarks = Remarks()
+    options = village("shp", FACILITYID=None, OBJECTID=[1, 2, 3, 4], WATMAINID=[71, 72, 73, 74])
+    assert load(**options, **WHOLE, remarks=remarks).components == ("71", "72", "73", "74")
+    assert "'WATMAINID', not of 'OBJECTID'" in remarks.notes[0]
+
+
+def test_equal_candidates_are_listed_with_the_flag():
+    options = village(ASSETID=list("PQRS"))
+    with pytest.raises(InputError, match=r"'FACILITYID' .* 'ASSETID' .*--column component="):
+        load(**options)
+    assert load(**options, **WHOLE, column={"component": "assetid"}).components == tuple("PQRS")
+    with pytest.raises(InputError, match="Did you mean 'ASSETID'"):
+        load(**options, column=["component=ASSETID", "component=ASETID"])
+
+
+@pytest.mark.parametrize("other", [list("ABCD"), [""] * 4])
+def test_a_column_that_is_empty_or_says_the_same_is_no_rival(other):
+    assert load(**village(ASSETID=other), **WHOLE).components == tuple("ABCD")
+
+
+def test_a_misspelt_choice_is_refused_though_a_usual_heading_is_there():
+    with pytest.raises(InputError, match="--column material=STUFF"):
+        load(**village(), detect="acoustic", column="material=STUFF")
+
+
+def test_columns_of_tables_can_be_named_too():
+    pairs = write_table("pairs.csv", ("Logger", "Hears"), ("a", "1"), ("b", "2"))
+    levels = write_table("levels.csv", ("Ref", "Safe"), ("1", 0.25), ("2", 0.5))
+    sites = write_table("sites.csv", ("Logger", "Where", "status"), ("a", "Mill", "painted"))
+    column = "site=Logger component=Hears component=Ref level=Safe address=Where status="
+    network = load(pairs, levels=levels, sites=sites, column=column.split())
+    assert heard(network) == {"a": {"1"}, "b": {"2"}}
+    assert (network.levels.tolist(), network.sites[0].address) == ([0.25, 0.5], "Mill")
+
+
+@pytest.mark.parametrize(
+    ("where", "kept"),
+    [
+        ("material=di,PVC", "AB"),
+        ("MATERIAL != DI", "BCD"),
+        (["DIAMETER=6.0", "COF!=1"], "AC"),
+        ("OWNERSHIP_TYPE=", "D"),
+        ("OWNERSHIP_TYPE=Mill, Ltd", "B"),
+    ],
+)
+def test_filters(where, kept):
+    options = village("shp", OWNERSHIP_TYPE=["City", "Mill, Ltd", "City", None])
+    assert load(options["network"], **WHOLE, where=where).components == tuple(kept)
+
+
+@pytest.mark.parametrize(
+    ("where", "message"),
+    [
+        ("MATERAL=DI", "Did you mean 'MATERIAL'"),
+        ("MATERIAL=steel", "leaves no feature.*'DI', 'PVC'"),
+        ("DIAMETER>=6", "not a condition"),
+    ],
+)
+def test_filters_that_cannot_be_meant(where, message):
+    with pytest.raises(InputError, match=message):
+        load(**village(), where=where)
+
+
+def test_abandoned_mains_are_pointed_out():
+    remarks = Remarks()
+    load(**village(STATUS=["Active", "Active", "ABANDONED", "Active"]), remarks=remarks)
+    assert '--where "STATUS!=ABANDONED"' in remarks.warnings[0]
+
+
+def test_hydrants_details_statuses_and_repeated_ids():
+    options, remarks = village(), Remarks()
+    columns = {
+        "HYD_NO": [7, 7, 9],
+        "LOCATION": ["Mill Lane", "", None],
+        "STATUS": ["IN SERVICE", "A - Abandoned", "Bagged"],
+    }
+    write(options["sites"], HYDRANTS, columns)
+    sites = load(**options, remarks=remarks).sites
+    assert [(site.label, site.address, site.status) for site in sites] == [
+        ("Hydrant (7)", "Mill Lane", "open"),
+        ("Hydrant (7~2)", "", "closed"),
+        ("Hydrant (9)", "", "open"),
+    ]
+    assert any("'Bagged' are taken to be open" in warning for warning in remarks.warnings)
+    assert len(load(**options, sites_where="STATUS!=Bagged").sites) == 2
