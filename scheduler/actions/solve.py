@@ -16,7 +16,7 @@ from scheduler.model.network import Network
 from scheduler.model.plan import Plan
 from scheduler.model.recipe import Options, Recipe
 from scheduler.store import networks, plans
-from scheduler.store.database import open_store
+from scheduler.store.database import Store, open_store
 
 
 def solve(
@@ -60,12 +60,21 @@ def make_plan(
             remarks = make_active(store, stored, sensors, signed)
         for remark in remarks:
             feedback.warn(remark)
-        for day in change(store, signed.made, feedback, lambda _: []).revised:
-            feedback.warn(
-                f"The orders of {day.date} have changed. `sched today --date {day.date}`"
-                " reprints them."
-            )
+        _carry_over(store, signed.made, feedback)
         return stored.plan, network
+
+
+def _carry_over(store: Store, now: datetime, feedback: Feedback) -> None:
+    """Solves the new plan for the closures and holds in force, and marks newly closed stops."""
+    try:
+        revised = change(store, now, feedback, lambda _: []).revised
+    except KeyboardInterrupt:
+        feedback.warn("The plan is stored. `sched today` will solve it for closed sites and holds.")
+        return
+    for day in revised:
+        feedback.warn(
+            f"The orders of {day.date} have changed. `sched today --date {day.date}` reprints them."
+        )
 
 
 def last_options(db: Path) -> tuple[Mapping[str, Any], int]:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, TypeVar
 
 from scheduler.actions.steps.situation import Situation
 from scheduler.feedback import Feedback
+from scheduler.output.words import cut_short
 from scheduler.store import networks, plans, variants
 from scheduler.store.database import Store
 from scheduler.store.variants import Terms, Variant
@@ -82,6 +83,9 @@ def _solve(store: Store, parent: int, terms: Terms, feedback: Feedback) -> None:
     else:
         nowhere = Planner(network, recipe.solver, feedback).plan(0, recipe.settings, sighting=False)
         plan = replace(nowhere, sensors=terms.sensors)
+
+    if sentence := cut_short(plan):
+        feedback.warn(sentence)
 
     covered = Arena(network).monitorable
     guarantee = float(arena.expected_levels(plan)[covered].min())
