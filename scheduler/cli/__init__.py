@@ -21,8 +21,8 @@ def main() -> None:
 
     load_without_pandas()
 
-    from scheduler.cli.app import app
+    from scheduler.cli.assembly import assemble
     from scheduler.cli.console import Notices
 
     logging.getLogger("scheduler").addHandler(Notices())
-    app()
+    assemble(*sys.argv[1:2])()

@@ -1,4 +1,4 @@
-"""`today`, `amend`, `record` and `withdraw`."""
+"""`today`, `amend` and `record`."""
 
 import sys
 from collections.abc import Sequence
@@ -10,7 +10,6 @@ from typing import Annotated, Literal
 import typer
 
 from scheduler import limits
-from scheduler.cli.commands.facts import Reporting
 from scheduler.cli.handover import Handed, Send, hand_over
 from scheduler.cli.settings import Crews, Date, Desk, Json, Printing, Staffing
 from scheduler.cli.signing import By, Signing
@@ -144,16 +143,3 @@ def record(
         return recording.record(store, outcomes, signed, feedback, file, reopen=status == "open")
 
     hand_over(desk, printing, act, partial(changes.report_outcomes, as_json=json), send, crews)
-
-
-def withdraw(
-    reporting: Reporting,
-    date: Annotated[str, typer.Option(help="The date to take back, as 2027-01-31 or today.")],
-) -> None:
-    """Cancel a day's open orders. The sensors stay, and the date can be issued again."""
-    from scheduler.actions import withdraw as withdrawing
-
-    when = reporting.desk.day(date)
-    reporting.run(
-        lambda store, signed, feedback: withdrawing.withdraw(store, when, signed, feedback)
-    )

@@ -1,4 +1,4 @@
-"""`sensor`, `close`, `off`, `alarm` and `plans`: telling the program what is so."""
+"""`sensor`, `close`, `off`, `alarm`, `withdraw` and `plans`: telling the program what is so."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -124,6 +124,19 @@ def alarm(
 
     action = clear_alarm if clear else raise_alarm
     reporting.run(lambda store, signed, feedback: action(store, name, signed, feedback))
+
+
+def withdraw(
+    reporting: Reporting,
+    date: Annotated[str, typer.Option(help="The date to take back, as 2027-01-31 or today.")],
+) -> None:
+    """Cancel a day's open orders. The sensors stay, and the date can be issued again."""
+    from scheduler.actions import withdraw as withdrawing
+
+    when = reporting.desk.day(date)
+    reporting.run(
+        lambda store, signed, feedback: withdrawing.withdraw(store, when, signed, feedback)
+    )
 
 
 def plans(
