@@ -37,7 +37,7 @@ def approach(game: Game, sensors: int, deadline: Deadline) -> tuple[Floats, Floa
         steps = int(np.clip(done // 4, _LEAST_STEPS, _MOST_STEPS))
         demands = (1 - exposure / exposures).astype(np.float32)
         busy = monitors[rows][:, columns]
-        marginals[columns], prices[rows] = _stretch(
+        marginals[columns], prices[rows] = stretch(
             busy, demands[rows], marginals[columns], prices[rows], steps, deadline
         )
         done += steps
@@ -64,21 +64,23 @@ def _exposure_at(prices: Floats, exposures: Floats, sensors: int) -> float:
     return float((prices.sum() - sensors) / max((prices / exposures).sum(), 1e-9))
 
 
-def _stretch(
+def stretch(
     monitors: csr_array[np.float32],
     demands: Singles,
     marginals: Singles,
     prices: Singles,
     steps: int,
     deadline: Deadline,
+    costs: Singles | float = 1,
+    balance: float = _BALANCE,
 ) -> tuple[Singles, Singles]:
     """Reflected steps, each pulled back a little towards the start (Halpern's iteration)."""
     sets = monitors.T.tocsr()
-    site_steps = (_BALANCE / np.maximum(np.diff(sets.indptr), 1)).astype(np.float32)
-    price_steps = (1 / _BALANCE / np.maximum(np.diff(monitors.indptr), 1)).astype(np.float32)
+    site_steps = (balance / np.maximum(np.diff(sets.indptr), 1)).astype(np.float32)
+    price_steps = (1 / balance / np.maximum(np.diff(monitors.indptr), 1)).astype(np.float32)
     start_marginals, start_prices = stepped, repriced = marginals, prices
     for step in range(steps):
-        stepped = np.maximum(marginals + site_steps * (sets @ prices - 1), 0)
+        stepped = np.maximum(marginals + site_steps * (sets @ prices - costs), 0)
         reflected = 2 * stepped - marginals
         repriced = np.maximum(prices + price_steps * (demands - monitors @ reflected), 0)
         if deadline.passed:
