@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.inputs.levels import LAYOUT, read_levels
+from scheduler.inputs.levels import LAYOUT, layer_levels, read_levels
 from scheduler.inputs.risk import risk_levels
 from scheduler.inputs.tables.by_position import read_levels_table
 from scheduler.inputs.tables.cells import fold, listed, shown
@@ -35,6 +35,9 @@ def assess(
         levels = np.full(len(network.components), float(source.default_level))
     fallback = levels if network.kind == "power" or source.default_level is not None else None
     risk = "diameter" if fold(source.risk or "") == "diameter" else source.risk
+    own = pipes.traits if pipes else {}
+    if "level" in own:
+        levels = fallback = layer_levels(own["level"], names, fallback)
 
     table, traits = None, {}
     if source.levels is not None:
@@ -51,7 +54,6 @@ def assess(
     if risk is None:
         return levels, traits
 
-    own = pipes.traits if pipes else {}
     scores = traits.get(risk) or own.get("risk") or (own.get(risk) if risk == "diameter" else None)
     if scores is None:
         in_table = f"The columns of {source.levels} are {listed(table.header)}." if table else ""

@@ -1,5 +1,6 @@
 """The levels file: how secure each component is without any sensor."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -9,10 +10,11 @@ from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.tables.cells import fold, listed, parse_small_number, shown
 from scheduler.inputs.tables.table import COMPONENT, Column, Layout, Table
-from scheduler.inputs.traits import Names
+from scheduler.inputs.traits import Names, Trait
 from scheduler.limits import check_size
 
 _CRITICALITY = "criticality criticalities criticalitylevel criticalityscore"
+_GIVE_ALL = "Give one for every component, or use --default-level for those left out."
 _LEVEL = Column("level", "levels securitylevel securitylevels security", _CRITICALITY)
 LAYOUT = Layout("levels", (COMPONENT.or_headed("id name label"), _LEVEL))
 
@@ -60,7 +62,7 @@ def read_levels(
     if missing and fallback is None:
         raise InputError(
             f"No {noun} is given for {listed(blank or missing)}.",
-            "Give one for every component, or use --default-level for those left out.",
+            _GIVE_ALL,
             path,
             empty[blank[0]] if blank else None,
         )
@@ -69,6 +71,26 @@ def read_levels(
             f"{path}, row {empty[blank[0]]}: the {noun} is empty, so the default applies, for "
             f"{listed(blank)}."
         )
+    return filled(values, fallback)
+
+
+def layer_levels(
+    trait: Trait, names: Names, fallback: NDArray[np.float64] | None
+) -> NDArray[np.float64]:
+    """As `read_levels`, from a column of a layer."""
+    try:
+        found = {text: _fraction(text, "level", False) for text in set(trait.cells) if text}
+    except InputError as error:
+        raise InputError(error.cause, error.remedy, trait.label) from None
+    values = list(map(found.get, trait.cells))
+    if (missing := names.lacking(values)) and fallback is None:
+        raise InputError(f"No level is given for {listed(missing)}.", _GIVE_ALL, trait.label)
+    return filled(values, fallback)
+
+
+def filled(
+    values: Sequence[float | None], fallback: NDArray[np.float64] | None
+) -> NDArray[np.float64]:
     levels = np.array(values, dtype=np.float64)
     return levels if fallback is None else np.where(np.isnan(levels), fallback, levels)
 

@@ -55,7 +55,7 @@ def check_options(source: Source, kind: FileKind, feedback: Feedback) -> None:
             source.network,
         )
     for name in ("sites_layer", "sites_where"):
-        if name in given and not has_points:
+        if name in given and not has_points and (source.sites is None or source.sites.exists()):
             raise InputError(
                 f"{_flag(name, source)} is for a layer of points.", "Give one with --sites."
             )

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
+from scheduler.inputs.levels import filled
 from scheduler.inputs.tables.cells import decimal_mark, fold, listed, parse_number, shown
 from scheduler.inputs.traits import Names, Trait
 from scheduler.inputs.water.diameters import in_one_unit
@@ -58,8 +59,7 @@ def risk_levels(
             f"{listed(missing)}."
         )
     # Rounded, so that a score of 4 in 5 gives the very number that a level of 0.2 does.
-    levels = (1 - np.array(scores, dtype=np.float64) / scale).round(15)
-    return levels if fallback is None else np.where(np.isnan(levels), fallback, levels)
+    return filled([None if s is None else round(1 - s / scale, 15) for s in scores], fallback)
 
 
 def _scores(trait: Trait, names: Names) -> dict[str, float]:

@@ -32,6 +32,12 @@ def test_a_level_holds_for_all_of_a_mains_stretches():
         levels(levels=table)
 
 
+def test_a_layer_gives_levels_only_when_asked():
+    columns = {"LEVEL": [0.5, 0.25, 1, 0]}
+    assert levels(columns) == [0] * 7
+    assert levels(columns, column="level=LEVEL") == [0.5, 0.5, 0.5, 0.25, 1, 1, 0]
+
+
 def test_a_missing_score_needs_a_default():
     columns = {"COF": [5, float("nan"), 4, 1]}
     with pytest.raises(InputError, match=r"'B'.*--default-level"):

@@ -25,7 +25,8 @@ _SIZE = re.compile(
     r"(dn|ø|⌀)? ?(?:(\d{1,5}(?:[.,]\d+)?|\.\d+)|(?:(\d)[ -])?(\d)/([248]))[ -]?"
     r"(mm|cm|m|inch|inches|in|\"|''|”|″)?\.?"
 )
-_UNIT_IN_HEADING = re.compile(r"(?:[\W_]|dia|diam|diameter|size)(mm|cm|m|in|inch|inches)[\W_]*$")
+# No metres: a shapefile cuts DIAMETER_MM to DIAMETER_M.
+_UNIT_IN_HEADING = re.compile(r"(?:[\W_]|dia|diam|diameter|size)(mm|cm|in|inch|inches)[\W_]*$")
 # PE80, PE100 and C900 are grades, not sizes.
 _SIZE_IN_CODE = re.compile(r"(?!(?:[HM]D)?PE[ _-]?(?:80|100)\b)[A-Z]{2,}[ _-]?([1-9]\d{1,3})(?!\d)")
 # Sizes under 100 that are made in millimetres, and not in inches.
@@ -42,8 +43,7 @@ def millimetres(
     """Each cell's diameter, or NaN. A unit that nothing states is inferred aloud, or refused."""
     sizes, counts = _sizes(trait), Counter(trait.cells)
     bare = {text: number for text, (number, unit) in sizes.items() if unit is None}
-    in_heading = _UNIT_IN_HEADING.search(trait.heading.casefold())
-    unit = trait.unit or given or (_SPELLINGS[in_heading[1]] if in_heading else None)
+    unit = trait.unit or given or _in_heading(trait, bare, counts, remedy)
     if unit is None and bare:
         unit = _inferred(bare, counts, trait, remedy)
         feedback.note(
@@ -101,6 +101,23 @@ def _sign(size: float) -> DiameterUnit | None:
     return "mm" if size >= 100 or size in _METRIC_SIZES else None
 
 
+def _in_heading(
+    trait: Trait, bare: Mapping[str, float], counts: Mapping[str, int], remedy: str
+) -> DiameterUnit | None:
+    """The unit that the heading states, unless most sizes belie it: DIAM_IN may mean inner."""
+    found = _UNIT_IN_HEADING.search(trait.heading.casefold())
+    if not found:
+        return None
+    unit = _SPELLINGS[found[1]]
+    absurd = [text for text, size in bare.items() if _sign(size) not in (unit, None)]
+    if (
+        unit != "cm"
+        and sum(counts[text] for text in absurd) > sum(counts[text] for text in bare) / 2
+    ):
+        raise _in_doubt(trait, absurd, remedy)
+    return unit
+
+
 def _inferred(
     bare: Mapping[str, float], counts: Mapping[str, int], trait: Trait, remedy: str
 ) -> DiameterUnit:
@@ -112,10 +129,13 @@ def _inferred(
         decisive = count >= _ODD_SHARE * sum(counts[text] for text in bare)
         if decisive and count >= (1 - _ODD_SHARE) * signs.total():
             return unit
-    commonest = sorted(bare, key=lambda text: (-counts[text], bare[text]))
-    raise InputError(
+    raise _in_doubt(trait, sorted(bare, key=lambda text: (-counts[text], bare[text])), remedy)
+
+
+def _in_doubt(trait: Trait, sizes: list[str], remedy: str) -> InputError:
+    return InputError(
         f"The diameters under {shown(trait.heading)} could be in inches or in millimetres: "
-        f"{listed(commonest)}.",
+        f"{listed(sizes)}.",
         remedy or "Say which, with --diameter-unit in or --diameter-unit mm.",
         trait.label,
     )

@@ -61,7 +61,7 @@ def materials_in(text: str) -> tuple[str, ...]:
 
     There are two in `CI lined with HDPE`, and none in what is not known.
     """
-    plain = unicodedata.normalize("NFKD", text[:200].casefold()).encode("ascii", "ignore").decode()
+    plain = unaccented(text[:200].casefold())
     # D.I. and A/C are DI and AC.
     plain = re.sub(r"\b([a-z])[./](?=[a-z]\b)", r"\1", plain)
     words = [re.sub("[ -]", "", word) for word in _WORD.findall(plain)]
@@ -75,6 +75,11 @@ def materials_in(text: str) -> tuple[str, ...]:
                 break
         at += size
     return tuple(dict.fromkeys(found))
+
+
+def unaccented(text: str) -> str:
+    signs = unicodedata.normalize("NFKD", text)
+    return "".join(sign for sign in signs if not unicodedata.combining(sign))
 
 
 def with_families(material: str) -> tuple[str, ...]:

@@ -77,6 +77,12 @@ def test_units_that_are_stated_or_plain():
     assert str(sizes(["150"] * 20 + ["8", "0", "-1", "?"])[-4:]) == "[nan, nan, nan, nan]"
 
 
+def test_headings_that_only_seem_to_state_a_unit():
+    assert sizes(["150"], "DIAM") == sizes(["150"], "DIAMETER_M") == [150]
+    with pytest.raises(InputError, match="--diameter-unit"):
+        sizes(["150", "200"], "DIAM_IN")
+
+
 @pytest.mark.parametrize("cells", [["20", "24", "60"], ["6", "8", "150", "200"]])
 def test_sizes_that_fit_both_units_are_refused(cells):
     with pytest.raises(InputError, match="--diameter-unit"):

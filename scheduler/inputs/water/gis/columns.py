@@ -9,13 +9,14 @@ from scheduler.feedback import Feedback
 from scheduler.inputs.tables.cells import fold, listed, shown
 from scheduler.inputs.tables.headings import CHOSEN, Headings
 from scheduler.inputs.water.gis.layer import Layer, means
-from scheduler.inputs.water.materials import materials_in
+from scheduler.inputs.water.materials import materials_in, unaccented
 from scheduler.model.source import Condition
 
 _KEY = "(id|no|nr|num|number|numb|code|ref|key|tag)"
 _WATER = "(w|wat|water|wtr|gas|sew|sewer|san|storm|heat|fire|dist)?"
 _PIPE = "(pipe|main|link|arc|line|segment|seg|conduit)"
 _ASSET = f"(facility|facil|fac|asset|unit){_KEY}|compkey"
+_ANY_ID = ("id", "(gis|unique|u|feature|ident)id|identifier", _KEY)
 # Numbers that the GIS hands out may change with each export, so they come last.
 _OWN_NUMBER = ("objectid|o?fid|oid|gid|ogcfid", r"objectid\d|globalid|uuid|guid")
 _MATERIAL = "(materials?|mat|matl|mtl|mtrl|mater|materia|materiau|materiaal|materiale|werkstoff)"
@@ -29,7 +30,7 @@ MAINS = {
         f"component{_KEY}?",
         f"{_WATER}{_PIPE}{_KEY}|(pipe|link)(name)?|wm{_KEY}",
         _ASSET,
-        f"(gis|unique|u|feature|ident)?id|{_KEY}|identifier",
+        *_ANY_ID,
         f"name|label|{_PIPE}name|.*{_PIPE}{_KEY}",
         *_OWN_NUMBER,
     ),
@@ -40,6 +41,8 @@ MAINS = {
         # These count only if they are seen to hold materials.
         f"{_PIPE}?(catid|type|spec|class)|assettype|subtype|descr.*",
     ),
+    # Only when --column names it, since a main's level is as likely its height.
+    "level": (),
     "diameter": (
         "diameter",
         f"{_WATER}{_PIPE}?(nom|nominal)?{_DIAMETER}(nom|nominal)?{_UNIT}"
@@ -53,7 +56,7 @@ SITES = {
         f"{_WATER}(hydrant|hydr|hyd|fh){_KEY}?|hydrantnu",
         _ASSET,
         f"(node|junction|point|manhole|mh){_KEY}?",
-        f"(gis|unique|u|feature|ident)?id|{_KEY}|identifier",
+        *_ANY_ID,
         f"name|label|valve{_KEY}",
         *_OWN_NUMBER,
     ),
@@ -73,7 +76,7 @@ SITES = {
 }
 _IDS = ("component", "site")
 # A wrong choice of these would change the plan. The others are only shown to the crews.
-_DECISIVE = (*_IDS, "material", "diameter")
+_DECISIVE = (*_IDS, "level", "material", "diameter")
 _FEW_FEATURES = 20
 
 
@@ -132,7 +135,7 @@ class Columns:
         return heading, ids
 
     def _rank(self, name: str, heading: str) -> int:
-        patterns, folded = self._patterns[name], fold(heading[:100])
+        patterns, folded = self._patterns[name], fold(unaccented(heading[:100]))
         fits = (len(patterns) - n for n, each in enumerate(patterns) if re.fullmatch(each, folded))
         # A column may be both the id and the name.
         among = () if name == "name" else self._patterns
@@ -164,7 +167,10 @@ def _suits(name: str, cells: Sequence[str], rank: int) -> bool:
         return True
     filled = [cell for cell in cells if cell]
     if name in _IDS and len(cells) > _FEW_FEATURES:
-        return len(filled) >= len(cells) / 2 and len(set(filled)) >= len(cells) / 20 + 1
+        # A main's own id repeats where it was split. A vague heading may be over a kind's code.
+        repeats = 20 if rank > len(_ANY_ID) + 1 + len(_OWN_NUMBER) else 2
+        return len(filled) >= len(cells) / 2 and len(set(filled)) > len(cells) / repeats
     if name == "material" and rank == 1:
         return sum(n for cell, n in Counter(filled).items() if materials_in(cell)) > len(cells) / 2
-    return bool(filled)
+    # A new shapefile gets a column of zeros, headed Id.
+    return bool(filled) and not (name in _IDS and len(cells) > 1 and set(filled) == {"0"})

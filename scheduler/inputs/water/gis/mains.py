@@ -150,7 +150,7 @@ def _traits(layer: Layer, columns: Columns, source: Source, feedback: Feedback) 
         return Trait(layer.label, heading, layer.cells[heading]) if heading else None
 
     risk = trait(source.risk and layer.find(source.risk))
-    found = {"risk": risk}
+    found = {"risk": risk, "level": trait(columns.find("level", layer, feedback))}
     if source.detect == "acoustic" or (risk is None and fold(source.risk or "") == "diameter"):
         found["diameter"] = trait(columns.find("diameter", layer, feedback))
         if source.detect == "acoustic" or found["diameter"] is None:

@@ -137,8 +137,8 @@ def attach(
     if flaws:
         feedback.warn(
             f"{label}: {len(flaws):,} of {len(sites):,} sites lie more than {metres:g} m from any "
-            f"main, and are left out: {listed([flaw.id for flaw in flaws])}. The nearest of them "
-            f"needs --attach {np.ceil(gaps[far].min()):.0f}m."
+            f"main, and are left out: {listed([flaw.id for flaw in flaws])}. The nearest is "
+            f"{gaps[far].min():,.1f} m away; --attach sets the limit."
         )
     return Attached(tuple(compress(sites, near)), spots.take(near), flaws)
 

@@ -1,8 +1,9 @@
 """Finds the layer that is meant in a file, and reads it."""
 
+import struct
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ from scheduler.limits import check_size
 
 with needing("pyogrio", "gis", "Reading a GIS layer"):
     import pyogrio
-    from pyogrio.errors import DataLayerError, DataSourceError
+    from pyogrio.errors import CRSError, DataLayerError, DataSourceError
 
 Wanted = Callable[[str], bool]
 
@@ -31,6 +32,15 @@ _FLAGS = {"lines": "--layer", "points": "--sites-layer"}
 _GEOS_TYPES = {"lines": shapely.GeometryType.LINESTRING, "points": shapely.GeometryType.POINT}
 # Features are read this many at a time, so that too many vertices are noticed early.
 _BATCH = 50_000
+# pyogrio meets a name that is not UTF-8 with one of the last two.
+_DAMAGE = (
+    DataSourceError,
+    DataLayerError,
+    shapely.errors.ShapelyError,
+    IndexError,
+    ValueError,
+    UnboundLocalError,
+)
 
 
 class _Offer(NamedTuple):
@@ -52,6 +62,8 @@ def read_layer(
         layer = offer.read(shape, wanted, label)
     if not len(layer.points):
         raise InputError(f"The layer holds no {shape}.", "Check that it is the right one.", label)
+    # No map reaches this far: such a number stands for a missing one.
+    layer.points[~(np.abs(layer.points) < 1e10).all(axis=1)] = np.nan
     return layer
 
 
@@ -61,7 +73,7 @@ def _explained(path: Path) -> Iterator[None]:
     try:
         with warnings.catch_warnings(action="ignore"):
             yield
-    except (DataSourceError, DataLayerError, shapely.errors.ShapelyError, ValueError, IndexError):
+    except _DAMAGE:
         raise InputError("The layer is damaged, and cannot be read.", AGAIN, path) from None
     except MemoryError:
         raise InputError(
@@ -137,7 +149,16 @@ def _shapefile(
     records = shapefile.check_shapes(copy, path)
     shapefile.check_attributes(copy.with_suffix(".dbf"), records, path, feedback)
     recode = partial(shapefile.decoded, shp=copy, path=path, feedback=feedback)
-    return _read(copy, None, path, shape, wanted, label, recode)
+    read = partial(_read, copy, None, path, shape, wanted, label, recode)
+    if (prj := copy.with_suffix(".prj")).exists():
+        # Only names hold other letters, and pyogrio fails on those that are not UTF-8.
+        with prj.open("rb") as file:
+            text = file.read(100_000).decode("ascii", "ignore")
+        prj.write_text(text, encoding="ascii")
+        with suppress(CRSError):
+            return read()
+        prj.unlink()
+    return read()
 
 
 def _read(
@@ -201,6 +222,8 @@ def _read(
 def _parts(blobs: NDArray[Any], shape: Shape) -> tuple[Floats, Indices, Indices]:
     """The points, each part's size, and each part's feature. GDAL has made curves into lines."""
     parts = shapely.from_wkb(blobs, on_invalid="ignore")
+    for row in np.flatnonzero(shapely.is_missing(parts)):
+        parts[row] = _sound_parts(blobs[row] or b"")
     owners = np.arange(len(parts))
     while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
         parts, within = shapely.get_parts(parts, return_index=True)
@@ -208,3 +231,15 @@ def _parts(blobs: NDArray[Any], shape: Shape) -> tuple[Floats, Indices, Indices]
     kept = (shapely.get_type_id(parts) == _GEOS_TYPES[shape]) & ~shapely.is_empty(parts)
     sizes = shapely.get_num_coordinates(parts[kept]).astype(np.int64)
     return shapely.get_coordinates(parts[kept]), sizes, owners[kept]
+
+
+def _sound_parts(blob: bytes) -> Any:
+    """A multi-line without its parts of a single point, for which GEOS refuses the whole."""
+    if not blob.startswith(struct.pack("<BI", 1, shapely.GeometryType.MULTILINESTRING)):
+        return None
+    lines, at = [], 9
+    while at < len(blob):
+        end = at + 9 + 16 * int.from_bytes(blob[at + 5 : at + 9], "little")
+        lines.append(shapely.from_wkb(blob[at:end], on_invalid="ignore"))
+        at = end
+    return shapely.MultiLineString([line for line in lines if line])

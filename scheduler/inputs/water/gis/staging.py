@@ -120,8 +120,11 @@ def _group(files: list[_File]) -> dict[tuple[PurePosixPath, str], dict[str, _Fil
     """For each dataset's name and format, its files by the names that their copies get."""
     groups: dict[tuple[PurePosixPath, str], dict[str, _File]] = {}
     stems = {str(f.name).casefold()[:-4]: f.name for f in files if f.name.suffix.lower() == ".shp"}
+    # Beside other layers, a .json file is their metadata.
+    alone = not any(file.name.suffix.lower() in formats.LAYER_SUFFIXES for file in files)
     for file in files:
-        name, suffix = file.name, file.name.suffix.lower().replace(".json", ".geojson")
+        name, suffix = file.name, file.name.suffix.lower()
+        suffix = ".geojson" if suffix == ".json" and alone else suffix
         if _GEODATABASE_PART.fullmatch(name.name.lower()):
             key, copy = (name.parent, ".gdb"), f"layer.gdb/{name.name.lower()}"
         elif suffix in formats.SHAPEFILE_PARTS and str(name).casefold()[:-4] in stems:

@@ -68,7 +68,7 @@ def test_sites_too_far_from_a_main_are_named_and_left_out():
     assert [site.id for site in network.sites] == ["1", "2", "3"]
     assert network.flaws[-1][:4] == ("unattached_site", "4", "A", 45)
     assert "no position" in remarks.warnings[-2]
-    assert "--attach 45m" in remarks.warnings[-1]
+    assert "45.0 m away; --attach" in remarks.warnings[-1]
     assert len(load(**options, attach_metres=45).sites) == 4
     with pytest.raises(InputError, match="the nearest is 5 m away"):
         load(**options, attach_metres=2)

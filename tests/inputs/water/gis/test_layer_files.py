@@ -2,6 +2,7 @@
 
 import json
 import struct
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -81,6 +82,24 @@ def test_a_curve_has_the_length_of_its_arc():
     assert load(name).metres() == pytest.approx(50 * np.pi, rel=1e-3)
 
 
+def test_a_part_of_one_point_and_a_vertex_that_is_no_number():
+    x, y = CORNER
+    dot, line = struct.pack("<BII2d", 1, 2, 1, x, y), struct.Struct("<BII4d").pack
+    shapes = [struct.pack("<BII", 1, 5, 2) + dot + line(1, 2, 2, x, y, x, y + 70)]
+    shapes += [line(1, 2, 2, x, y, np.inf, y), MAINS[1]]
+    assert load(write("m.gpkg", shapes)).lengths.tolist() == [70, 100]
+
+
+def test_one_zip_may_hold_both_layers_and_other_files():
+    village("shp")
+    with zipfile.ZipFile("all.zip", "w") as archive:
+        for part in (*Path().glob("mains.*"), *Path().glob("hydrants.*")):
+            archive.write(part)
+            archive.writestr(f"__MACOSX/._{part.name}", "x")
+        archive.writestr("about.json", "{}")
+    assert heard(load("all.zip", sites="all.zip", range_metres=160)) == WITHIN_160
+
+
 def test_ids_that_look_like_stretches_stay_distinct():
     shapes = ["LINESTRING (0 0, 200 0)", "LINESTRING (200 0, 250 0)"]
     assert load(write("m.shp", shapes, {"ID": ["A", "A#1"]})).components == ("A#2", "A#3", "A#1")
@@ -101,6 +120,9 @@ def test_a_missing_system_is_supplied_or_borrowed_but_never_guessed():
     Path("hydrants.prj").unlink()
     assert heard(load(**options, remarks=remarks, range_metres=160)) == WITHIN_160
     assert any("taken to be in EPSG:32614" in warning for warning in remarks.warnings)
+    Path("mains.prj").write_bytes(b'PROJCS["R\xe9seau",GEOG')
+    with pytest.raises(InputError, match="--crs"):
+        load(**options)
     Path("mains.prj").unlink()
     with pytest.raises(InputError, match=r"\.prj is missing.*--crs"):
         load(**options)
