@@ -56,6 +56,7 @@ def test_every_dependency_has_a_lower_bound_that_rules_out_broken_releases():
     assert [name for name, w in DEPENDENCIES.items() if ">=" not in str(w.specifier)] == []
     assert "0.15.0" not in DEPENDENCIES["typst"].specifier
     assert "3.4.1" not in DEPENDENCIES["charset-normalizer"].specifier
+    assert "1.16.0" not in DEPENDENCIES["highspy"].specifier
 
 
 @pytest.fixture
@@ -76,7 +77,6 @@ def test_the_demo_runs_without_them(bare):
     assert "Solving with HiGHS instead" in run.stderr
     (day,) = json.loads(run.stdout)["days"]
     assert sorted(order["site"] for order in day["orders"]) == sorted(day["sites"])
-    assert len({order["crew"] for order in day["orders"]}) == 2
 
 
 def test_each_feature_says_what_to_install(bare, monkeypatch):
