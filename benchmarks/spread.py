@@ -32,7 +32,7 @@ from scheduler.model.workload import LITTLE_USE
 GAMES = [("ky5", 10), ("Net6", 75), ("BWSN_Network_2", 180)]
 CAPS = [("ky5", 10, 2), ("Net6", 75, 5), ("Net6", 75, 20)]
 SAMPLED_DAYS = 500
-SIMULATED_DAYS = 40_000
+SIMULATED_DAYS = 20_000
 
 
 @cache
@@ -134,14 +134,15 @@ def caps(data):
 
 
 def timed(function, *arguments):
-    started = time.perf_counter()
+    """The result, and the processor time of all threads."""
+    started = time.process_time()
     result = function(*arguments)
-    return result, time.perf_counter() - started
+    return result, time.process_time() - started
 
 
 def time_row(files, sensors):
     arena = planner(files).arena
-    cover = planner(files).plan(sensors, Settings())
+    cover = planner(files).plan(sensors, Settings(time_limit=30))
     sites, spreading = arena.strategy(cover).sites, Spreading(arena.game)
 
     def spread():
@@ -154,7 +155,7 @@ def time_row(files, sensors):
     today, fresh = timed(draw, plan, random)
     capped = timed(draw, plan, random, today)[1]
     return [
-        *(f"{cover.guarantee:.3f}", f"{cover.seconds:.1f}", f"{guarantee:.3f}", f"{seconds:.1f}"),
+        *(f"{cover.guarantee:.3f}", f"{guarantee:.3f}", f"{seconds:.1f}"),
         f"{1000 * max(fresh, capped):.0f}",
     ]
 
@@ -166,7 +167,7 @@ def times(data):
         write_levels(streets.levels, 150_000)
         games = [("BWSN 2", source(data, "BWSN_Network_2"), 180), ("150,000 pipes", streets, 1500)]
         print_table(
-            ["network, sensors", "cover", "time (s)", "spread", "added (s)", "a draw (ms)"],
+            ["network, sensors", "cover", "spread", "added (s)", "a draw (ms)"],
             ([f"{name}, {sensors:,}", *time_row(files, sensors)] for name, files, sensors in games),
         )
 

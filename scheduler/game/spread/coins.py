@@ -45,7 +45,8 @@ class Coins:
 
     def chance(self, events: Complexes) -> Floats:
         """The probability of each event: a product of rows of `up` and `down`, one to a coin."""
-        return np.asarray(np.clip((events @ self.weights).real, 0.0, 1.0))
+        # On a busy machine, the threads of a BLAS product take far longer than this small sum.
+        return np.asarray(np.clip(np.einsum("ij,j", events, self.weights).real, 0.0, 1.0))
 
 
 def toss(odds: Floats, count: int, random: Random) -> Indices:

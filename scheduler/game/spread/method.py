@@ -10,14 +10,13 @@ from scheduler.game.model import Game, Indices
 from scheduler.game.reduction import Part, reduce
 from scheduler.game.shares import equalised_exposure, peak_exposures
 from scheduler.game.spread.distribution import Spread
-from scheduler.game.spread.tuning import tuned_shares
+from scheduler.game.spread.tuning import LARGE_PAIRS, tuned_shares
 
 # Less than this does not show in a guarantee, and is not worth the further sites.
 _WORTHWHILE_GAIN = 0.0005
 # Each ends at another local optimum. On a large game their luck averages out, and one is enough.
-_STRIDES = (4, 2, 8)
-_LARGE_PAIRS = 50_000
-_SECONDS_AT_LEAST, _SECONDS_PER_PAIR = 0.8, 7e-7
+_STRIDES = (4, 2.8, 2)
+_SECONDS_AT_LEAST, _SECONDS_PER_PAIR = 1.0, 6e-7
 
 
 class Spreading:
@@ -61,7 +60,7 @@ class Spreading:
 
     @property
     def _large(self) -> bool:
-        return self._reduced.game.monitors.nnz > _LARGE_PAIRS
+        return self._reduced.game.monitors.nnz > LARGE_PAIRS
 
     def _searches(self, start: Spread) -> Iterator[tuple[Part, float]]:
         """On every useful site; and then on those of `start` alone, which fit any cap."""

@@ -12,34 +12,26 @@ is a local optimum, which is only ever trusted after exact scoring.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+import math
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.optimize import brentq
 
+from scheduler.game.bounds.gradient import stretch
 from scheduler.game.deadline import Deadline
-from scheduler.game.model import Floats, Game
-from scheduler.game.reduction import Part
+from scheduler.game.model import Floats, Game, Mask
 
-Singles = NDArray[np.float32]
-
-# Rounds, and steps in each. Short rounds on all sites choose among them; long ones on those settle.
-_CHOOSING, _SETTLING = (16, 25), (25, 100)
+LARGE_PAIRS = 50_000
+# The steps in each round. Short rounds choose among the sites, and long ones settle their shares.
+_ROUNDS = (25,) * 16 + (100,) * 20
+# On a large game, after the opening rounds, sites that are priced this far below their cost sit a
+# round out, and so do components with this much hazard to spare.
+_OPENING, _UNDERPRICED, _OVERSERVED = 4, 0.1, 0.5
 _STILL = 1e-5
 # Taken off every share at the end, to pay for mending the rows that fall short.
 _SLACK = 0.002
 # Keeps t above exp(-15), so that no share rounds to 1.
 _DEEPEST = 15.0
-
-
-@dataclass(frozen=True, eq=False)
-class _Point:
-    """Each site's hazard, each component's dual price, and -log t."""
-
-    hazards: Singles
-    prices: Singles
-    depth: float
 
 
 def tuned_shares(
@@ -50,55 +42,27 @@ def tuned_shares(
     `stride` lengthens the steps in the shares and shortens those in the prices. Every component
     needs a site and an exposure above 0.
     """
-    hazards, prices = (np.zeros(size, np.float32) for size in game.monitors.shape[::-1])
-    start = _Point(hazards, prices, -float(np.log(exposure)))
-    point = _descend(game, sensors, start, stride, _CHOOSING, deadline.share(0.6))
-    chosen = (point.hazards > 0) | (game.by_site @ point.prices > np.exp(-point.hazards))
-    chosen |= game.by_site @ ~game.monitored(np.flatnonzero(chosen))
-    narrow = Part.whole(game).keep(sites=chosen).game
-    point = replace(point, hazards=point.hazards[chosen])
-    point = _descend(narrow, sensors, point, stride, _SETTLING, deadline)
-    mended = _mended(narrow, sensors, point.hazards.astype(float))
-    if mended is None:
-        return None
-    shares = np.zeros(game.site_count)
-    shares[chosen] = mended
-    return shares
-
-
-def _descend(
-    game: Game,
-    sensors: int,
-    point: _Point,
-    stride: float,
-    effort: tuple[int, int],
-    deadline: Deadline,
-) -> _Point:
-    rows, columns = game.monitors.astype(np.float32), game.by_site.astype(np.float32)
-    site_step = stride / np.maximum(columns.sum(axis=1), 1)
-    price_step = 1 / (stride * rows.sum(axis=1))
-    log_exposures = np.log(game.exposures).astype(np.float32)
-    rounds, steps = effort
-    for _ in range(rounds):
-        if deadline.passed:
+    monitors = game.monitors.astype(np.float32)
+    log_exposures, depth = np.log(game.exposures).astype(np.float32), -math.log(exposure)
+    prices, hazards = (np.zeros(size, np.float32) for size in monitors.shape)
+    rows: Mask | slice = slice(None)
+    sites: Mask | slice = slice(None)
+    busy = monitors
+    for number, steps in enumerate(_ROUNDS):
+        costs, needs, last = np.exp(-hazards), log_exposures + depth, hazards.copy()
+        if number >= _OPENING and monitors.nnz > LARGE_PAIRS:
+            rows = (prices > 0) | (monitors @ hazards < needs + _OVERSERVED)
+            sites = (hazards > 0) | (prices @ monitors > costs - _UNDERPRICED)
+            busy = monitors[rows][:, sites]
+        hazards[sites], prices[rows] = stretch(
+            busy, needs[rows], hazards[sites], prices[rows], steps, deadline, costs[sites], stride
+        )
+        # The prices sum to what one more unit of depth, -log t, costs in sensors.
+        deeper = float(sensors + np.expm1(-hazards).sum()) / max(float(prices.sum()), 1)
+        depth = min(depth + deeper, _DEEPEST)
+        if deadline.passed or max(abs(deeper), np.abs(hazards - last).max()) < _STILL:
             break
-        costs, needs = np.exp(-point.hazards), log_exposures + point.depth
-        hazards, prices = point.hazards, point.prices
-        for step in range(steps):
-            new_hazards = np.maximum(hazards - site_step * (costs - columns @ prices), 0)
-            reflected = 2 * new_hazards - hazards
-            new_prices = np.maximum(prices + price_step * (needs - rows @ reflected), 0)
-            # Halpern's pull towards the round's start, which fades.
-            pull = 1 / (step + 2)
-            hazards = (1 - pull) * reflected + pull * point.hazards
-            prices = (1 - pull) * (2 * new_prices - prices) + pull * point.prices
-        # The prices sum to what one more unit of depth costs in sensors.
-        deeper = float(sensors + np.expm1(-new_hazards).sum()) / max(float(new_prices.sum()), 1)
-        change = max(abs(deeper), float(np.abs(new_hazards - point.hazards).max()))
-        point = _Point(new_hazards, new_prices, min(point.depth + deeper, _DEEPEST))
-        if change < _STILL:
-            break
-    return point
+    return _mended(game, sensors, hazards.astype(float))
 
 
 def _mended(game: Game, sensors: int, hazards: Floats) -> Floats | None:

@@ -66,3 +66,11 @@ def test_with_no_time_left_the_shares_stay_those_of_the_cover_plan():
     cover, spreading = solve(game, 30).strategy, Spreading(game)
     spread = spreading.improve(spreading.start(cover.sites, 30), None, Deadline(0))
     assert np.allclose(spread.marginals(game.site_count), cover.marginals(game.site_count))
+
+
+def test_letting_idle_sites_sit_out_on_large_games_loses_little(monkeypatch):
+    game = water_game("ky4")
+    thorough = planner_of(game).plan(30, Settings("spread"))
+    monkeypatch.setattr("scheduler.game.spread.tuning.LARGE_PAIRS", 0)
+    quick = planner_of(game).plan(30, Settings("spread"))
+    assert quick.guarantee == pytest.approx(thorough.guarantee, abs=0.005)
