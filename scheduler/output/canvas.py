@@ -13,6 +13,10 @@ from scheduler.model.site import Site
 
 Points = NDArray[np.float64]
 
+# Past this many segments in view, they are finer than a page can show, and go on a coarse grid.
+_MOST_SEGMENTS = 100_000
+_COARSE = 2
+
 
 class Plane:
     """A flat view of the network: north up where that is known, else the model's own axes."""
@@ -68,13 +72,26 @@ class Frame:
         tails, heads = points[:-1], points[1:]
         in_view = ((np.maximum(tails, heads) >= 0) & (np.minimum(tails, heads) <= size)).all(axis=1)
         drawn = (owner[:-1] == owner[1:]) & in_view
+        crowded = drawn.sum() > _MOST_SEGMENTS
         if components is not None:
             drawn &= components[owner[:-1]]
-        pieces, pen = [], None
-        for tail, head in zip(tails[drawn].tolist(), heads[drawn].tolist(), strict=True):
-            if tail != pen:
-                pieces.append("M{:g} {:g}L{:g} {:g}".format(*tail, *head))
-            elif head != pen:
-                pieces.append(" {:g} {:g}".format(*head))
-            pen = head
-        return "".join(pieces)
+        segments = np.hstack([tails[drawn], heads[drawn]])
+        if crowded:
+            segments = _coarse(segments)
+        starts = np.ones(len(segments), dtype=np.bool_)
+        starts[1:] = (segments[1:, :2] != segments[:-1, 2:]).any(axis=1)
+        shown = starts | (segments[:, :2] != segments[:, 2:]).any(axis=1)
+        return "".join(
+            f"M{x:g} {y:g}L{to_x:g} {to_y:g}" if start else f" {to_x:g} {to_y:g}"
+            for start, x, y, to_x, to_y in zip(
+                starts[shown].tolist(), *segments[shown].T.tolist(), strict=True
+            )
+        )
+
+
+def _coarse(segments: Points) -> Points:
+    """The segments, in order, that still differ once their ends are moved to the coarse grid."""
+    cells = (segments / _COARSE).round().clip(-30_000, 30_000).astype(np.int16)
+    # The four numbers of each segment, read as one.
+    _, first = np.unique(cells.view(np.int64).ravel(), return_index=True)
+    return cells[np.sort(first)].astype(np.float64) * _COARSE

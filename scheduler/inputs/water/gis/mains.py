@@ -80,9 +80,9 @@ def read_mains(source: Source, headings: Headings, feedback: Feedback) -> Mains:
         pipework = replace(pipework, joins=lines.joins(source.snap_metres)[:2])
     except CrowdedError:
         raise InputError(
-            f"So many mains lie within {source.snap_metres:g} m of each other that their joins "
-            f"pass the limit of {limits.JOINS:,}.",
-            "Remove repeated mains, check the coordinate system, or use a smaller --snap.",
+            f"So many mains or vertices lie within {source.snap_metres:g} m of each other that "
+            f"their joins pass the limit of {limits.JOINS:,}.",
+            "Remove repeated mains, simplify the lines, or use a smaller --snap.",
             layer.label,
         ) from None
     owners = layer.owners[stretches.line].tolist()
