@@ -5,8 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scheduler.game.model import Floats, Game, Indices, Strategy
+from scheduler.game.model import Floats, Game, Indices, Mask, Strategy
 
 DUST = 1e-10
 
@@ -23,8 +24,18 @@ class Mixture:
     def scored(cls, game: Game, placements: Indices, weights: Floats) -> Mixture:
         return cls(placements, weights, merge(placements, weights).guarantee(game))
 
-    def strategy(self) -> Strategy:
-        return merge(self.placements, self.weights)
+
+def watcher_counts(game: Game, placements: Indices) -> NDArray[np.int32]:
+    """For each placement (row) and component (column), how many of its sensors monitor it."""
+    held = np.zeros((game.site_count, len(placements)), dtype=np.int32)
+    held[placements, np.arange(len(placements))[:, None]] = 1
+    return np.ascontiguousarray((game.monitors @ held).T)
+
+
+def unmonitored(game: Game, placements: Indices) -> Mask:
+    """For each placement (row), the components (columns) that it leaves unmonitored."""
+    missed: Mask = watcher_counts(game, placements) == 0
+    return missed
 
 
 def merge(placements: Indices, weights: Floats) -> Strategy:

@@ -13,7 +13,7 @@ from scheduler.game.bounds.attack import tightest
 from scheduler.game.cover.three_steps import ThreeSteps
 from scheduler.game.deadline import Deadline
 from scheduler.game.gap import relative_gap
-from scheduler.game.iterative.improve import Outcome, improve
+from scheduler.game.improve import Outcome, improve
 from scheduler.game.mixture import merge
 from scheduler.game.model import Floats, Game, Strategy
 from scheduler.game.reduction import reduce

@@ -11,13 +11,12 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 from scheduler.feedback import Feedback
-from scheduler.game import tactics
 from scheduler.game.bounds import relaxation
-from scheduler.game.iterative import optimal
 from scheduler.game.model import Game
+from scheduler.game.optimal import method, proof
 from scheduler.game.solve import PreparedGame
 from scheduler.model.settings import Settings
-from scheduler.solvers import open_solver
+from scheduler.solvers import open_solver, rationed
 
 SOLVERS = ["highs", "gurobi"]
 on_both_solvers = pytest.mark.parametrize("solver", SOLVERS)
@@ -83,9 +82,9 @@ def solve(game, sensors, solver="highs", feedback=None, **settings):
 def treat_as_large(monkeypatch):
     """From now on every game is solved as a city is: with no solver, and by slots alone."""
     monkeypatch.setattr(relaxation, "_EXACT_PAIRS", 0)
-    monkeypatch.setattr(tactics, "_ALWAYS_TRIED", -np.inf)
-    monkeypatch.setattr(optimal, "_FEW_COMPONENTS", 0)
-    monkeypatch.setattr(optimal, "_MANY_COMPONENTS", 0)
+    monkeypatch.setattr(rationed, "_ALWAYS_TRIED", -np.inf)
+    monkeypatch.setattr(method, "_FEW_COMPONENTS", 0)
+    monkeypatch.setattr(proof, "_MOST_COMPONENTS", 0)
 
 
 def payoffs(game, placements):

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scheduler.game.cover.set_cover import FIRST_STEPS, cheaper_cover, cheapest_cover, greedy_cover
+from scheduler.game.cover.set_cover import cheaper_cover, cheapest_cover, greedy_cover
 from scheduler.game.deadline import Deadline
 from scheduler.game.model import Floats, Game, Indices
 from scheduler.game.reduction import Part
@@ -46,39 +46,41 @@ class CoverSearch:
         """Solve (C). False if the optimum could not be proven in time.
 
         Aiming at the current exposure converges in a few rounds while the components to cover stay
-        the same, but may pass their exposures one at a time. So every third round bisects those.
+        the same, but passes their exposures one at a time. So those are bisected, down to what the
+        last cover would reach if no more components joined.
         """
-        rounds = 0
+        hope = self.exposure
         while self.exposure > self.floor + _TOLERANCE:
-            rounds += 1
-            target = self.exposure if rounds % 3 else self._midway(self.floor)
+            target = self._midway(max(self.floor, hope))
             game, costs = self._covering_problem(target)
             sites, exact = cheapest_cover(game, costs, self.max_sites, solver, deadline)
+            hope = self.floor
             if sites is not None:
                 self._offer(sites)
-            if exact and self.exposure >= target - _TOLERANCE:
-                self.floor = target
-            elif sites is not None:
-                self._extend(sites, deadline)
+                if self.exposure < target + _TOLERANCE:
+                    hope = equalised_exposure(self.peaks[sites], self.sensors)
             if not exact:
+                self._extend(self.sites if sites is None else sites, deadline)
                 return False
+            if self.exposure >= target - _TOLERANCE:
+                self.floor = target
         return True
 
     def search_locally(self, worthwhile: float, deadline: Deadline) -> None:
-        """Search in ever longer stretches, until one raises the value by a smaller fraction."""
-        steps, sites = FIRST_STEPS, self.sites
+        """Search with ever more effort, until that takes a smaller share off the cover's cost."""
+        effort, sites = 1, self.sites
         while self.exposure > self.floor + _TOLERANCE and not deadline.passed:
-            before = self.exposure
             game, costs = self._covering_problem(self.exposure)
             if self.max_sites is not None and len(sites) >= self.max_sites:
                 costs = np.ones(len(costs))
-            sites = cheaper_cover(game, costs, sites, steps, deadline)
+            # Not the exposure, which may wait at a component's own while the cover gets cheaper.
+            before = costs[greedy_cover(game, costs, sites)].sum()
+            sites = cheaper_cover(game, costs, sites, effort, deadline)
             self._offer(sites)
             self._extend(sites, deadline)
-            gained = (before - self.exposure) / (1 - self.exposure + _TOLERANCE)
-            if steps > FIRST_STEPS and gained < worthwhile:
+            if effort > 1 and before - costs[sites].sum() < worthwhile * before:
                 return
-            steps *= 2
+            effort *= 2
 
     def may_reach(self, exposure: float, saving: float) -> bool:
         """Whether the sensors would suffice if this share came off the cost of a greedy cover."""

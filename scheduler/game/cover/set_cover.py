@@ -3,15 +3,14 @@
 import numpy as np
 from scipy.sparse import csc_array, vstack
 
+from scheduler.game.cover.annealing import anneal
 from scheduler.game.cover.local_search import LEAST_COST, improve_cover
 from scheduler.game.deadline import Deadline
 from scheduler.game.kernel import cover_kernel, pieces
 from scheduler.game.model import Floats, Game, Indices, entries, row
 from scheduler.solvers.interface import Outcome, Program, Solver
 
-FIRST_STEPS = 10
-"""How many steps for each site a first stretch of local search takes."""
-
+_SWEEPS, _STEPS, _STEPS_PER_SITE = 1000, 2000, 50
 _NO_SITES = np.array([], dtype=np.intp)
 
 
@@ -41,15 +40,19 @@ def cheapest_cover(
 
 
 def cheaper_cover(
-    game: Game, costs: Floats, known: Indices, steps_per_site: int, deadline: Deadline
+    game: Game, costs: Floats, known: Indices, effort: int, deadline: Deadline
 ) -> Indices:
-    """A cover by local search, from as many of the `known` sites as are of use."""
+    """The better of an annealed cover and one from the `known` sites, after local search."""
     forced, rest = cover_kernel(game, costs)
     if not len(rest.components):
         return forced
-    costs = costs[rest.sites]
-    start = greedy_cover(rest.game, costs, np.flatnonzero(np.isin(rest.sites, known)))
-    found = improve_cover(rest.game, costs, start, steps_per_site * len(start), deadline)
+    game, costs = rest.game, costs[rest.sites]
+    annealed = anneal(game, costs, effort * _SWEEPS, deadline.share(0.75))
+    kept = np.flatnonzero(np.isin(rest.sites, known))
+    covers = [greedy_cover(game, costs, start) for start in (kept, annealed)]
+    best = min(covers, key=lambda sites: float(costs[sites].sum()))
+    steps = effort * min(_STEPS, _STEPS_PER_SITE * len(best))
+    found = improve_cover(game, costs, best, steps, deadline)
     return np.concatenate([forced, rest.sites[found]])
 
 

@@ -12,16 +12,16 @@ from scheduler.game.bounds.packing import solve_packing
 from scheduler.game.bounds.relaxation import relax
 from scheduler.game.cover.coordination import coordinate
 from scheduler.game.cover.covering import CoverSearch
-from scheduler.game.cover.set_cover import FIRST_STEPS, cheaper_cover, cheapest_cover
+from scheduler.game.cover.set_cover import cheaper_cover, cheapest_cover
 from scheduler.game.deadline import Deadline
 from scheduler.game.gap import progress_label
 from scheduler.game.mixture import Mixture
 from scheduler.game.model import Floats, Game, Indices
 from scheduler.game.response import greedy_response
 from scheduler.game.shares import equalised_exposure
-from scheduler.game.tactics import Rationed
 from scheduler.model.settings import Settings, Stop
 from scheduler.solvers.interface import Solver
+from scheduler.solvers.rationed import Rationed
 
 # The share of the time limit that a solver gets for one program, before local search takes over.
 _PATIENCE = 0.2
@@ -100,7 +100,8 @@ class ThreeSteps:
             self._packing = tightest(packing, self._packing)
         if thorough and not exact:
             self._report("Improving the choice of sites")
-            search.search_locally(self._settings.gap, deadline)
+            # The level rises by about half of the share that comes off the cost.
+            search.search_locally(2 * self._settings.gap, deadline)
         sites = search.sites
         if len(sites) < self._sensors:
             sites = greedy_response(game, self._sensors, self.relaxation.bound.attack, sites)
@@ -116,12 +117,12 @@ class ThreeSteps:
         """One placement on as few sites as possible, given that the search's sites will do."""
         game, known, costs = self._game, self.search.sites, np.ones(self._game.site_count)
         found, proven = cheapest_cover(game, costs, None, solver, deadline.share(0.6))
-        sites, steps = known if found is None else min(found, known, key=len), FIRST_STEPS
+        sites, effort = known if found is None else min(found, known, key=len), 1
         while not proven and not deadline.passed:
-            found = cheaper_cover(game, costs, sites, steps, deadline)
-            if len(found) >= len(sites) and steps > FIRST_STEPS:
+            found = cheaper_cover(game, costs, sites, effort, deadline)
+            if len(found) >= len(sites) and effort > 1:
                 break
-            sites, steps = min(sites, found, key=len), 2 * steps
+            sites, effort = min(sites, found, key=len), 2 * effort
         bound = Bound(1.0, self.relaxation.bound.attack)
         stop = Stop.FINISHED if proven else _unproven(deadline)
         return CoverPlan(sites, self.search.peaks[sites], self._sensors, 1.0, bound, stop)

@@ -1,1 +1,1 @@
-"""The methods that improve on the cover plan step by step: `optimal`, `colgen` and `mwu`."""
+"""The paper's iterative methods, `colgen` and `mwu`, and what `optimal` shares with them."""

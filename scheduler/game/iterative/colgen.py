@@ -9,8 +9,7 @@ from scipy.sparse import csc_array
 
 from scheduler.game.gap import PRECISION
 from scheduler.game.iterative.search import Search
-from scheduler.game.iterative.swaps import unmonitored
-from scheduler.game.mixture import Mixture
+from scheduler.game.mixture import Mixture, unmonitored
 from scheduler.game.model import Floats, Indices
 from scheduler.game.response import best_response
 from scheduler.solvers.interface import Program

@@ -9,7 +9,7 @@ import numpy as np
 
 from scheduler.game.bounds.attack import additive_bound
 from scheduler.game.iterative.search import Search
-from scheduler.game.mixture import Mixture
+from scheduler.game.mixture import Mixture, merge
 from scheduler.game.model import Floats
 from scheduler.game.response import best_response, greedy_response
 
@@ -66,6 +66,6 @@ def _opening_attack(search: Search) -> Floats:
     uniform = np.full(game.component_count, 1 / game.component_count)
     if search.settings.cold_start:
         return uniform
-    weakest = plan.strategy().expected_levels(game) <= plan.guarantee + 1e-9
+    weakest = merge(plan.placements, plan.weights).expected_levels(game) <= plan.guarantee + 1e-9
     opening: Floats = (uniform + weakest / weakest.sum()) / 2
     return opening

@@ -33,6 +33,10 @@ class Search:
     def reached_gap(self) -> bool:
         return within_gap(self.plan.guarantee, self.bound.level, self.settings.gap)
 
+    @property
+    def done(self) -> bool:
+        return self.reached_gap or self.deadline.passed
+
     def offer(self, plan: Mixture) -> None:
         if plan.guarantee > self.plan.guarantee + 1e-12:
             self.plan = plan

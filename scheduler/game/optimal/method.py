@@ -1,4 +1,4 @@
-"""The `optimal` method: passes over the slots get close, and column generation finishes."""
+"""Which of its tools `optimal` uses when: slots to get close, a solver to prove how close."""
 
 from __future__ import annotations
 
@@ -6,20 +6,20 @@ import numpy as np
 
 from scheduler.game.bounds.relaxation import Relaxation
 from scheduler.game.iterative.colgen import generate_columns
-from scheduler.game.iterative.passes import Passes
 from scheduler.game.iterative.search import Search
-from scheduler.game.iterative.swaps import move_sensors
-from scheduler.game.iterative.thinning import thin
 from scheduler.game.mixture import Mixture
 from scheduler.game.model import Floats, Indices
+from scheduler.game.optimal.passes import Passes
+from scheduler.game.optimal.proof import close_gap, provable
+from scheduler.game.optimal.swaps import move_sensors
+from scheduler.game.optimal.thinning import thin
 from scheduler.model.settings import Stop
 
-# The LP master's columns are dense. It is quick with few components, and of no use with many.
-_FEW_COMPONENTS, _MANY_COMPONENTS = 200, 2000
+# The LP master's columns are dense, so it is quick only with few components.
+_FEW_COMPONENTS = 200
 # A pass that leaves more than this share of the gap has stalled.
 _STALLED = 0.9
 _PROPOSALS = 120
-_MOVED_SENSORS = 0.1
 
 
 class Optimiser:
@@ -33,36 +33,35 @@ class Optimiser:
 
     def begin(self) -> None:
         """Find a good plan quickly. On most networks it is within the gap."""
-        if self._search.reached_gap:
-            return
         if self._small:
-            self._passes.sketch(self._search.deadline)
-            generate_columns(self._search, self._propose)
+            self._passes.sketch()
         else:
-            self._passes.run(self._search.deadline)
+            self._passes.run()
 
     def finish(self) -> Stop:
         search = self._search
+        exactly = self._small or self._close_in()
         if not self._small:
-            self._repeat_passes()
             search.report("Simplifying the plan")
             search.plan = thin(search.game, search.plan, search.deadline)
-        if search.reached_gap:
+        if search.reached_gap or (exactly and generate_columns(search, self._propose)):
             return Stop.FINISHED
-        if search.game.component_count > _MANY_COMPONENTS and not search.deadline.passed:
-            return Stop.STALLED
-        return Stop.FINISHED if generate_columns(search, self._propose) else Stop.TIME_LIMIT
+        return Stop.TIME_LIMIT if exactly or search.deadline.passed else Stop.STALLED
 
-    def _repeat_passes(self) -> None:
-        search, deadline = self._search, self._search.deadline
-        while not search.reached_gap and not deadline.passed:
+    def _close_in(self) -> bool:
+        """Work on the gap until it stops closing. True if a solver can take it from there."""
+        search = self._search
+        self._passes.run()
+        if not search.done and provable(search) and close_gap(search):
+            return True
+        while not search.done:
             before = search.bound.level - search.plan.guarantee
-            self._passes.run(deadline)
+            self._passes.run()
             if search.bound.level - search.plan.guarantee > _STALLED * before:
-                return
+                break
+        return False
 
     def _propose(self, plan: Mixture, attack: Floats) -> Indices:
         """Placements drawn from the plan, each with a few sensors moved towards the attack."""
         parents = self._rng.choice(plan.placements, _PROPOSALS, p=plan.weights)
-        moves = max(int(_MOVED_SENSORS * self._search.sensors), 3)
-        return move_sensors(self._search.game, parents, attack, moves, self._rng)
+        return move_sensors(self._search.game, parents, attack, 1e-6, self._rng)

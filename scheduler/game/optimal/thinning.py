@@ -4,8 +4,7 @@ import numpy as np
 
 from scheduler.game.deadline import Deadline
 from scheduler.game.gap import PRECISION
-from scheduler.game.iterative.swaps import unmonitored
-from scheduler.game.mixture import Mixture
+from scheduler.game.mixture import Mixture, unmonitored
 from scheduler.game.model import Game
 
 _NEARLY_WEAKEST = 0.01

@@ -14,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
+from scheduler.game.batches import Batch, batches
 from scheduler.game.deadline import Deadline
-from scheduler.game.iterative.batches import Batch, batches
 from scheduler.game.model import Floats, Game, Indices, Mask, row
 
 # Worths and prices are in sensors. This is the rise in a price for each slot that is missing.
@@ -28,7 +28,7 @@ _NOISE = 0.003
 # A site without a slot takes part once it is worth this much.
 _PROMISING = 0.97
 _SWEEPS_PER_BATCHING = 15
-_FEW_SLOTS = 8
+_FEW_SLOTS, _FEW_MISSES = 8, 20
 _COLD_SHARE = 0.15
 
 
@@ -89,19 +89,18 @@ class Slots:
 
     def settle(self) -> tuple[Indices, Floats]:
         """Give every slot exactly the sensors that there are. Returns placements and weights."""
-        order = np.argsort(np.abs(self._loads - self._sensors), kind="stable")
-        self._select(order)
         wanted = self._wanted()
-        for slot in range(len(order)):
+        for slot in range(self.count):
             while self._loads[slot] != self._sensors:
                 self._adjust(slot, wanted)
-        groups = [*self._closed, (self._placements(len(order)), 1 / self._total)]
+        groups = [*self._closed, (self._placements(self.count), 1 / self._total)]
         weights = [np.full(len(placements), weight) for placements, weight in groups]
         return np.concatenate([placements for placements, _ in groups]), np.concatenate(weights)
 
     def refine(self) -> None:
         """After `settle`: close half of the slots, and cut each of the others in two."""
         half = self.count // 2
+        self._select(np.argsort(self._worth_reopening(half), kind="stable"))
         self._closed.append((self._placements(half), 1 / self._total))
         self._cut(np.arange(half, 2 * half))
         self._stiffness *= _STIFFENING
@@ -109,6 +108,20 @@ class Slots:
     def double(self) -> None:
         """Cut every slot in two."""
         self._cut(np.arange(self.count))
+
+    def _worth_reopening(self, count: int) -> Mask:
+        """Slots in which every component that is seldom missed still has misses to make up."""
+        missed = self._watchers == 0
+        short = self._total * (1 - self.target / self._game.exposures) - self._served
+        at_risk = (missed.sum(axis=1) < _FEW_MISSES) & (short > -2)
+        missed = np.ascontiguousarray(missed[at_risk].T, dtype=np.float32)
+        risks = np.exp2(np.minimum(short[at_risk], _FEW_MISSES)).astype(np.float32)
+        chosen = np.zeros(self.count, dtype=bool)
+        for _ in range(count):
+            slot = np.argmax(np.where(chosen, -1, np.vecdot(missed, risks)))
+            chosen[slot] = True
+            risks *= 1 - 0.7 * missed[slot]
+        return chosen
 
     def _cut(self, slots: Indices) -> None:
         self._select(np.tile(slots, 2))

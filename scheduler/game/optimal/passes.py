@@ -9,8 +9,8 @@ import numpy as np
 from scheduler.game.bounds.relaxation import Relaxation
 from scheduler.game.deadline import Deadline
 from scheduler.game.iterative.search import Search
-from scheduler.game.iterative.slots import Slots
 from scheduler.game.mixture import Mixture
+from scheduler.game.optimal.slots import Slots
 from scheduler.game.reduction import Part
 
 _LEAST_SLOTS, _MOST_SLOTS = 128, 1024
@@ -38,17 +38,17 @@ class Passes:
         self._ceiling = float(game.levels[~at_stake].min(initial=1.0))
         self._most = min(_MOST_CELLS // max(game.monitors.shape), _MOST_SLOTS)
 
-    def sketch(self, deadline: Deadline) -> None:
+    def sketch(self) -> None:
         """Only a coarse plan, for an LP to weigh."""
-        if len(self._part.components) and not deadline.passed:
-            self._slots.trade(_FINE_SWEEPS, deadline)
+        if len(self._part.components) and not self._search.done:
+            self._slots.trade(_FINE_SWEEPS, self._search.deadline)
             self._offer(self._slots)
 
-    def run(self, deadline: Deadline) -> None:
+    def run(self) -> None:
         """One more pass. When time is short, so is every step, and the last is still reached."""
-        if not len(self._part.components) or deadline.passed:
+        if not len(self._part.components) or self._search.done:
             return
-        coarse, done = self._slots, self._done
+        coarse, done, deadline = self._slots, self._done, self._search.deadline
         self._done += 1
         if done and done % 2 == 0 and 2 * coarse.count <= self._most:
             coarse.double()

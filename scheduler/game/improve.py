@@ -13,11 +13,11 @@ from scheduler.game.deadline import Deadline
 from scheduler.game.gap import within_gap
 from scheduler.game.iterative.colgen import generate_columns
 from scheduler.game.iterative.mwu import multiply_weights
-from scheduler.game.iterative.optimal import Optimiser
 from scheduler.game.iterative.search import Search
 from scheduler.game.iterative.site_cap import choose_sites
 from scheduler.game.mixture import Mixture
 from scheduler.game.model import Game
+from scheduler.game.optimal.method import Optimiser
 from scheduler.game.reduction import Part
 from scheduler.game.response import greedy_response
 from scheduler.model.settings import Settings, Stop

@@ -2,38 +2,31 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import NDArray
+import math
 
-from scheduler.game.model import Floats, Game, Indices, Mask, entries
+import numpy as np
+
+from scheduler.game.mixture import watcher_counts
+from scheduler.game.model import Floats, Game, Indices, entries
 from scheduler.game.reduction import Part
 
+_MOVED_SENSORS = 0.1
 # How much chance, relative to what a sensor is worth, decides which sensors move.
 _TURN_NOISE = 0.3
-_TIE_NOISE = 1e-6
-
-
-def watcher_counts(game: Game, placements: Indices) -> NDArray[np.int32]:
-    """For each placement (row) and component (column), how many of its sensors monitor it."""
-    held = np.zeros((game.site_count, len(placements)), dtype=np.int32)
-    held[placements, np.arange(len(placements))[:, None]] = 1
-    return np.ascontiguousarray((game.monitors @ held).T)
-
-
-def unmonitored(game: Game, placements: Indices) -> Mask:
-    """For each placement (row), the components (columns) that it leaves unmonitored."""
-    missed: Mask = watcher_counts(game, placements) == 0
-    return missed
 
 
 def move_sensors(
     game: Game,
     placements: Indices,
     attack: Floats,
-    moves: int,
+    noise: float,
     rng: np.random.Generator,
 ) -> Indices:
-    """Each placement after `moves` of its least useful sensors have moved to better sites."""
+    """Each placement after some of its least useful sensors have moved to better sites.
+
+    `noise`, relative to what a sensor is worth, blurs each placement's view of the sites, so that
+    they do not all rush to the same ones.
+    """
     stakes = (attack * game.exposures)[attack > 0]
     game = Part.whole(game).keep(components=attack > 0).game
     placements = placements.copy()
@@ -45,7 +38,7 @@ def move_sensors(
     losses = np.take_along_axis(game.gains(((watchers == 1) * stakes).T).T, placements, axis=1)
     turns = np.argsort(losses + _TURN_NOISE * worth * rng.random(losses.shape), axis=1)
     gains = np.ascontiguousarray(game.gains(((watchers == 0) * stakes).T).T)
-    gains += _TIE_NOISE * worth * rng.random(gains.shape)
+    gains += noise * worth * rng.random(gains.shape)
     # Stakes sum to at most 1, so this keeps a sensor off the sites that already have one.
     taken = 2.0
     gains[everyone[:, None], placements] -= taken
@@ -62,7 +55,7 @@ def move_sensors(
         np.add.at(gains.reshape(-1), cells, np.repeat(-by * stakes[members], reach))
         gains[everyone, sites] -= by * taken
 
-    for turn in turns.T[:moves]:
+    for turn in turns.T[: max(math.ceil(_MOVED_SENSORS * sensors), 3)]:
         change(placements[everyone, turn], -1)
         placements[everyone, turn] = gains.argmax(axis=1)
         change(placements[everyone, turn], +1)

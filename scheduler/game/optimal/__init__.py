@@ -1,0 +1,1 @@
+"""The `optimal` method, which docs/large-games.md describes."""

@@ -1,0 +1,63 @@
+"""Closing a gap that the LP's bound leaves, with a pool's attack and exact responses to it."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from scheduler.game.iterative.search import Search
+from scheduler.game.model import Floats, Indices, Mask
+from scheduler.game.optimal.pool import Pool
+from scheduler.game.response import best_response
+from scheduler.solvers.rationed import Rationed
+
+# A pool holds each placement's payoff against every component.
+_MOST_COMPONENTS = 5000
+# The share of the time limit that one exact response may take.
+_RESPONSE_SHARE = 0.1
+_ROUNDS_PER_CHECK = 30
+# A stretch of work that leaves more than this share of the gap has stalled.
+_STALLED = 0.9
+_STALLED_CHECKS = 4
+_SITE_GROWTH = 0.1
+
+
+def provable(search: Search) -> bool:
+    """Whether the solver can find best responses, as it can on networks with few loops."""
+    small = search.game.component_count <= _MOST_COMPONENTS
+    return small and _respond(search, search.bound.attack) is not None
+
+
+def close_gap(search: Search) -> bool:
+    """Run a pool until the gap is reached or stops closing. False if the solver gave up."""
+    game, pool = search.game, Pool(search.game, search.plan, search.bound.attack)
+    best, gaps = 0.0, [np.inf] * _STALLED_CHECKS
+    while True:
+        before = best
+        for _ in range(_ROUNDS_PER_CHECK):
+            if search.done:
+                return True
+            plan = pool.evolve()
+            best = max(best, plan.guarantee)
+            search.offer(plan)
+            search.report("Closing the gap")
+        if search.bound.level - best < _STALLED * (search.bound.level - before):
+            continue
+        response = _respond(search, pool.attack, pool.open_sites)
+        if response is None:
+            return False
+        gaps.append(search.bound.level - best)
+        if gaps[-1] > _STALLED * gaps[-1 - _STALLED_CHECKS]:
+            return True
+        promise = game.gains(pool.attack * game.exposures) * ~pool.open_sites
+        pool.open(np.argsort(-promise)[: int(_SITE_GROWTH * pool.open_sites.sum()) + 1])
+        pool.open(response)
+        pool.add(response[None, :])
+
+
+def _respond(search: Search, attack: Floats, preferred: Mask | None = None) -> Indices | None:
+    solver = Rationed(search.solver, _RESPONSE_SHARE * search.settings.time_limit)
+    response, bound = best_response(
+        search.game, search.sensors, attack, solver, search.deadline, preferred
+    )
+    search.tighten(bound)
+    return response
