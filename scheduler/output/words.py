@@ -102,9 +102,13 @@ def gain(plan: Plan, noun: str = "component") -> str:
 
 def cut_short(plan: Plan) -> str:
     """Why the solve ended early; empty if it did not."""
-    if plan.stopped not in (Stop.TIME_LIMIT, Stop.INTERRUPTED):
+    causes: dict[str, str] = {
+        Stop.TIME_LIMIT: "reached its time limit",
+        Stop.INTERRUPTED: "was stopped by Ctrl-C",
+        Stop.STALLED: "ended when more time no longer helped",
+    }
+    if not (cause := causes.get(plan.stopped)):
         return ""
-    cause = "reached its time limit" if plan.stopped == Stop.TIME_LIMIT else "was stopped by Ctrl-C"
     return f"The solve {cause}. This is the best plan so far; its guarantee and bound are true."
 
 

@@ -14,7 +14,7 @@ import pypdf
 import vobject
 from typer.testing import CliRunner
 
-from scheduler.cli.app import app
+from scheduler.cli.assembly import assemble
 
 MONDAY, TUESDAY, WEDNESDAY = "2027-01-04", "2027-01-05", "2027-01-06"
 NEW_YORK = ZoneInfo("America/New_York")
@@ -27,7 +27,8 @@ def sched(*arguments, status=0):
 
 def attempt(*arguments, allowed=(0, 2)):
     """Runs a command that may be refused, but not fail."""
-    result = CliRunner().invoke(app, [str(argument) for argument in arguments])
+    words = [str(argument) for argument in arguments]
+    result = CliRunner().invoke(assemble(*words[:1]), words)
     assert result.exit_code in allowed, result.output
     assert "Something unexpected" not in result.stderr, result.output
     assert "Traceback" not in result.output, result.output

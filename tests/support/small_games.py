@@ -79,6 +79,19 @@ def solve(game, sensors, solver="highs", feedback=None, **settings):
     return PreparedGame(game).solve(sensors, Settings(**settings), backend, feedback)
 
 
+class CtrlC(Feedback):
+    """Interrupts the third report of a step."""
+
+    def __init__(self, step):
+        self.step, self.seen = step, []
+
+    def progress(self, label, done=None, total=None):
+        if label.startswith(self.step):
+            self.seen.append(label)
+            if len(self.seen) == 3:
+                raise KeyboardInterrupt
+
+
 def treat_as_large(monkeypatch):
     """From now on every game is solved as a city is: with no solver, and by slots alone."""
     monkeypatch.setattr(relaxation, "_EXACT_PAIRS", 0)

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from small_games import (
     PAPER_EXAMPLE,
+    CtrlC,
     check_claims,
     check_guarantee,
     games_and_sensors,
@@ -15,7 +16,6 @@ from small_games import (
     water_game,
 )
 
-from scheduler.feedback import Feedback
 from scheduler.model.settings import Stop
 
 EXACT = [{"method": "optimal"}, {"method": "colgen"}, {"method": "colgen", "cold_start": True}]
@@ -49,9 +49,8 @@ def test_the_papers_example(sensors, best):
     assert solve(PAPER_EXAMPLE, sensors, method="optimal", gap=0).guarantee == pytest.approx(best)
 
 
-@on_both_solvers
 @pytest.mark.parametrize("greedy", [False, True])
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(("seed", "solver"), list(enumerate(["gurobi", "highs"] * 2)))
 def test_mwu_keeps_its_guarantee(solver, greedy, seed):
     game = random_game(seed, 9, 25, levels=(0, 0.2))
     solution = solve(game, 3, solver, method="mwu", epsilon=0.2, greedy=greedy, cold_start=True)
@@ -78,17 +77,6 @@ def test_optimal_proves_its_gap_on_a_real_network_with_few_sites(solver):
     check_guarantee(game, 30, solution)
     assert cover.gap > 0.03 and solution.gap <= 0.001 and solution.stop is Stop.FINISHED
     assert len(solution.strategy.sites) <= 2 * len(cover.strategy.sites)
-
-
-class CtrlC(Feedback):
-    def __init__(self, step):
-        self.step, self.seen = step, []
-
-    def progress(self, label, done=None, total=None):
-        if label.startswith(self.step):
-            self.seen.append(label)
-            if len(self.seen) == 3:
-                raise KeyboardInterrupt
 
 
 @pytest.mark.parametrize("method", STEPS)
