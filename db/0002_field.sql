@@ -49,6 +49,8 @@ ALTER TABLE days ADD COLUMN max_moves INTEGER;
 ALTER TABLE days ADD COLUMN fresh_start TEXT NOT NULL DEFAULT '';
 -- Events that crews were given but a restored backup never knew.
 ALTER TABLE days ADD COLUMN strays TEXT NOT NULL DEFAULT '[]';
+-- Draws that were replaced after work had begun. If the new one is withdrawn, they count again.
+ALTER TABLE days ADD COLUMN replaced TEXT NOT NULL DEFAULT '[]';
 
 ALTER TABLE orders ADD COLUMN serial TEXT NOT NULL DEFAULT '';
 ALTER TABLE orders ADD COLUMN closed TEXT NOT NULL DEFAULT '[]';

@@ -4,13 +4,15 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime
 
 from scheduler.actions.steps.drawing import StandIns, drawn
-from scheduler.actions.steps.settle import check_still_standing, settle
+from scheduler.actions.steps.settle import check_still_standing, is_open, settle
 from scheduler.actions.steps.situation import Situation, issued_day
 from scheduler.actions.steps.terms import transact
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
+from scheduler.field.facts import Place
 from scheduler.field.orders import Amendment, Day
 from scheduler.model.recipe import check_sensors
+from scheduler.output.remarks import counts_as_done
 from scheduler.store import days
 from scheduler.store.database import Store
 
@@ -49,10 +51,15 @@ class Request:
         return tuple(kind for kind, wanted in asked.items() if wanted)
 
 
-def amend(
-    store: Store, when: date, request: Request, now: datetime, feedback: Feedback
-) -> tuple[Day, Amendment]:
-    def work(situation: Situation) -> tuple[Day, Amendment]:
+@dataclass(frozen=True)
+class Amended:
+    day: Day
+    amendment: Amendment
+    revised: bool
+
+
+def amend(store: Store, when: date, request: Request, now: datetime, feedback: Feedback) -> Amended:
+    def work(situation: Situation) -> Amended:
         before = issued_day(store, when)
         if before.withdrawn:
             raise InputError(
@@ -67,16 +74,30 @@ def amend(
         figures = (request.kinds, tuple(changes), before.guarantee, day.guarantee)
         amendment = Amendment(when, now, request.author, request.reason, *figures)
         days.log(store, amendment)
-        return day, amendment
+        return Amended(day, amendment, day.revision > before.revision)
 
-    day, amendment = transact(store, now, feedback, work)
-    for order in day.history(now):
-        if order.status == "open" and order.task.destination in request.close:
-            feedback.warn(
-                f"The time of order {order.id} has passed, so it counts as done. If the crew could"
-                f" not reach {order.task.site}, run `sched record {order.id} --status missed`."
-            )
-    return day, amendment
+    amended = transact(store, now, feedback, work)
+    _advise(amended.day, request, Situation(store, now), feedback)
+    return amended
+
+
+def _advise(day: Day, request: Request, situation: Situation, feedback: Feedback) -> None:
+    now, off = situation.now, {name.casefold() for name in request.crews_off}
+    if assumed := [
+        order.id
+        for order in day.history(now)
+        if not order.finished
+        and (order.task.destination in request.close or order.crew.casefold() in off)
+    ]:
+        feedback.warn(counts_as_done(assumed))
+    lost = day.guarantee < situation.variant(day.plan).guarantee - 1e-9
+    if lost and is_open(situation, day) and (request.close or request.redraws):
+        sites = " ".join(situation.name(Place(day.network, site)) for site in day.closed)
+        then = f", then `sched amend --date {day.date} --redraw`," * day.begun(now)
+        feedback.note(
+            f"`sched close {sites} --from {day.date}`{then} draws the day from a plan that is"
+            " solved for the closure. That usually protects better than a stand-in."
+        )
 
 
 def _changed(situation: Situation, day: Day, request: Request) -> tuple[Day, list[str]]:
@@ -104,7 +125,10 @@ def _changed(situation: Situation, day: Day, request: Request) -> tuple[Day, lis
             changes.append(f"{name} is closed{outcome}.")
     for name in dict.fromkeys(request.crews_off):
         day = _stand_down(day, name)
-        changes.append(f"{day.crews_off[-1]} is off; its open stops went to the other crews.")
+        crew, past = day.crews_off[-1], day.history(situation.now)
+        left = any(o.crew == crew and o.status == "open" and o not in past for o in day.orders)
+        effect = "its open stops went to the other crews" if left else "it had no stops left"
+        changes.append(f"{crew} is off; {effect}.")
     return day, changes
 
 

@@ -19,18 +19,23 @@ from scheduler.store.variants import Variant
 
 @dataclass(frozen=True)
 class SensorState:
-    """`site` is None at the depot, or when it is lost. `next_order` is its first still to come."""
+    """`site` is None at the depot, or when it is lost.
+
+    `next_order` is its first still to come, and `next_site` the present id of that order's site.
+    """
 
     sensor: Sensor
     condition: Condition
     site: Site | None
     held: bool
     next_order: Order | None
+    next_site: str | None
 
 
 @dataclass(frozen=True)
 class Overview:
-    """`in_force` is the plan that `as_of` is drawn from, if it has been solved.
+    """`in_force` is the plan that a draw for `as_of` would come from, if it has been solved, and
+    `drawn` the last day that was drawn by then.
 
     The sensors stand as they were drawn on the date `placed`, but for the `vacant` sites of that
     draw, which have no working one.
@@ -38,6 +43,7 @@ class Overview:
 
     active: plans.StoredPlan
     in_force: Variant | None
+    drawn: Day | None
     changed_files: dict[Path, str]
     as_of: date
     sensors: list[SensorState]
@@ -47,6 +53,19 @@ class Overview:
     closures: list[Fact]
     leave: list[Fact]
     open_orders: dict[date, int]
+
+    @property
+    def unwatched(self) -> bool:
+        """Whether crews make visits, and have none on this date."""
+        day = self.drawn
+        return day is not None and day.roster.mode == "visits" and day.date < self.as_of
+
+    @property
+    def guarantee(self) -> float | None:
+        """The lower of what a new draw would guarantee, and what the last one does."""
+        if self.unwatched:
+            return self.active.plan.baseline
+        return min((it.guarantee for it in (self.in_force, self.drawn) if it), default=None)
 
     @property
     def standing_days(self) -> int:
@@ -77,7 +96,7 @@ def overview(store: Store, now: datetime, when: date | None = None) -> Overview:
             out.get(name, "working"),
             sites.get(at.get(name) or ""),
             name in held,
-            coming.get(name),
+            *coming.get(name, (None, None)),
         )
         for name, it in situation.register.items()
         if it.in_use or it.serial or name in known
@@ -87,6 +106,7 @@ def overview(store: Store, now: datetime, when: date | None = None) -> Overview:
     return Overview(
         active,
         known_plan(situation, situation.terms(as_of, log=log)),
+        next((day for day in days.back_from(store, as_of) if day.counts), None),
         changed_files(active.origin.fingerprints),
         as_of,
         sensors,
@@ -99,13 +119,14 @@ def overview(store: Store, now: datetime, when: date | None = None) -> Overview:
     )
 
 
-def _next_orders(situation: Situation, when: date | None) -> dict[str | None, Order]:
+def _next_orders(situation: Situation, when: date | None) -> dict[str | None, tuple[Order, str]]:
     first = when + DAY if when else days.first_unfinished(situation.store, situation.now)
-    coming: dict[str | None, Order] = {}
+    coming: dict[str | None, tuple[Order, str]] = {}
     for day in days.between(situation.store, first) if first else ():
         for order in sorted(day.orders, key=lambda order: order.task.step):
             if order.status == "open" and (when or not order.over(situation.now)):
-                coming.setdefault(order.task.sensor, order)
+                site = situation.name(Place(day.network, order.task.site))
+                coming.setdefault(order.task.sensor, (order, site))
         if coming.keys() >= situation.register.keys():
             break
     return coming
@@ -124,7 +145,7 @@ def _vacant(
 ) -> list[str]:
     """The sites of the last draw that no working sensor is at, or on its way to."""
     now = situation.now
-    drawn = (day for day in days.back_from(situation.store, as_of) if not day.withdrawn)
+    drawn = (day for day in days.back_from(situation.store, as_of) if day.counts)
     day = next((day for day in drawn if when or day.begun(now)), None)
     if day is None or day.roster.mode == "visits":
         return []

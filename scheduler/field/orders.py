@@ -1,7 +1,7 @@
 """A day's work: its orders, the roster they were made for, and the changes made to them."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from typing import Literal, get_args
 from zoneinfo import ZoneInfo
 
@@ -132,11 +132,24 @@ class Stray:
 
 
 @dataclass(frozen=True)
+class Draw:
+    """The fields of a day that say what was drawn for it."""
+
+    plan: int
+    drawn: tuple[str, ...]
+    sites: tuple[str, ...]
+    closed: tuple[str, ...]
+    guarantee: float
+    max_moves: int | None
+
+
+@dataclass(frozen=True)
 class Day:
     """An issued date, with every site named as `network` names it.
 
     `drawn` is the draw. `sites` adds those of held sensors, and has stand-ins for the `closed`.
-    `sensors` is the number that an amendment asked for.
+    `sensors` is the number that an amendment asked for. `replaced` holds the draws that were
+    drawn again after work had begun.
     """
 
     date: dt.date
@@ -158,6 +171,26 @@ class Day:
     max_moves: int | None = None
     fresh_start: FreshStart = ""
     strays: tuple[Stray, ...] = ()
+    replaced: tuple[Draw, ...] = ()
+
+    @property
+    def draw(self) -> Draw:
+        return Draw(*(getattr(self, field.name) for field in fields(Draw)))
+
+    @property
+    def stands(self) -> bool:
+        """Whether its draw holds: it was not withdrawn, or only after it had been carried out."""
+        return not self.withdrawn or (bool(self.sites) and set(self.sites) <= set(self.posts))
+
+    @property
+    def counts(self) -> bool:
+        """Whether the field was, or is to be, touched by it."""
+        return not self.withdrawn or any(order.live for order in self.orders)
+
+    def as_carried_out(self) -> "Day":
+        """A withdrawn day, with the last of its draws that the crews completed, if any."""
+        earlier = (replace(self, **vars(draw)) for draw in reversed(self.replaced))
+        return next((day for day in (self, *earlier) if day.stands), self)
 
     @property
     def zone(self) -> ZoneInfo:

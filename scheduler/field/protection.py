@@ -44,11 +44,14 @@ class Protection:
         self._seen[:, rows] += [~drawn, drawn]
         self._monitored[:, rows] += [~drawn & monitored, drawn & monitored]
 
-    def add_unseen(self, promise: Promise, deployed: float) -> None:
-        """A day whose sites are secret. Only the share of them that had a sensor is used."""
+    def add_unseen(self, promise: Promise, deployed: float, most: float) -> None:
+        """A day whose sites are secret. Only the share of them that had a sensor is used.
+
+        Sensors lift no component above `most`, which is what a closure left of the guarantee.
+        """
         self._days[promise.rows] += 1
-        gain = promise.expected - promise.levels
-        self._certain[promise.rows] += promise.levels + deployed * gain
+        reached = promise.levels + deployed * (promise.expected - promise.levels)
+        self._certain[promise.rows] += np.maximum(promise.levels, np.minimum(reached, most))
 
     def guarantee(self) -> float | None:
         """The weakest component's mean level; None if no day was scored."""

@@ -53,7 +53,7 @@ def schedule(
     past = day.history(now)
     pending = [order for order in day.orders if order.status == "open" and order not in past]
     if day.withdrawn:
-        return _revised(day, pending, [], now)
+        return _revised(day, pending, [], now).as_carried_out()
     under_way = [order for order in pending if _goes_on(order, day, fleet, now)]
     pending = sorted((o for o in pending if o not in under_way), key=lambda order: order.start)
     past += under_way

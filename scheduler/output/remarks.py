@@ -1,10 +1,11 @@
 """Sentences about the field that the terminal, the sheets and the report share."""
 
+from collections.abc import Sequence
 from datetime import date
 
 from scheduler.field.facts import Fact
 from scheduler.field.orders import Day, Task
-from scheduler.output.words import counted
+from scheduler.output.words import counted, listed
 
 USUAL_STANDING_DAYS = 4
 """A long weekend. A placement that stands for longer is remarked on."""
@@ -24,6 +25,11 @@ def span(first: date, last: date | None) -> str:
     return f"on {first}" if first == last else f"from {first} to {last}"
 
 
+def spans(facts: Sequence[Fact], first: date, last: date) -> str:
+    """The dates of all these closures or bookings, as far as they lie in the period."""
+    return " and ".join(span(max(fact.first, first), min(fact.last, last)) for fact in facts)
+
+
 def extra_moves(day: Day) -> str:
     """Why the day exceeds its cap on moves; empty if it does not."""
     if day.max_moves is None or day.moves <= day.max_moves:
@@ -31,6 +37,14 @@ def extra_moves(day: Day) -> str:
     return (
         f"{day.date} needs {counted(day.moves, 'move')}, not the usual {day.max_moves} at most:"
         f" {_FRESH_STARTS[day.fresh_start]}."
+    )
+
+
+def counts_as_done(orders: Sequence[str]) -> str:
+    which = orders[0] if len(orders) == 1 else "ORDER"
+    return (
+        f"An order whose time has passed counts as done, and stands: {listed(orders)}. If it was"
+        f" not carried out, run `sched record {which} --status missed`."
     )
 
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, fields
 from datetime import UTC, date, datetime, time
 from typing import Any
 
-from scheduler.field.orders import Amendment, Day, Order, Roster, Stray, Task
+from scheduler.field.orders import Amendment, Day, Draw, Order, Roster, Stray, Task
 from scheduler.field.whereabouts import Step
 from scheduler.model.crew import Crew
 from scheduler.model.site import Site
@@ -27,6 +27,7 @@ def save(store: Store, day: Day) -> None:
         "roster": json.dumps(vars(day.roster) | {"crews": list(map(_crew_row, day.roster.crews))}),
         "withdrawn": day.withdrawn,
         "strays": json.dumps([vars(stray) | _moments(stray) for stray in day.strays]),
+        "replaced": json.dumps(list(map(vars, day.replaced))),
     }
     store.put("days", "date", row)
     for order in day.orders:
@@ -194,8 +195,13 @@ def _day(store: Store, row: Mapping[str, Any]) -> Day:
         orders=tuple(map(_order, orders)),
         withdrawn=bool(row["withdrawn"]),
         strays=tuple(Stray(**_with_moments(stray)) for stray in json.loads(row["strays"])),
+        replaced=tuple(map(_draw, json.loads(row["replaced"]))),
         **values,
     )
+
+
+def _draw(row: dict[str, Any]) -> Draw:
+    return Draw(**row | {name: tuple(row[name]) for name in _LISTS if name in row})
 
 
 def _crew(row: dict[str, Any]) -> Crew:

@@ -161,3 +161,29 @@ def test_over_a_year_the_guarantee_is_that_of_the_simulated_field(clock, monkeyp
     found = audit()
     assert found["days"] == 365 and abs(found["guarantee"] - weakest.mean()) < 2 * error < 0.08
     assert abs(sched_json("status")["guarantee"] - weakest.mean()) > 2 * error
+
+
+def test_a_stand_in_lowers_what_status_and_the_report_state_until_a_solved_plan_replaces_it():
+    sched("solve", *write_street(6), "--sensors", 2)
+    site = issue()["sites"][0]
+    result = sched("amend", "--close", site, "--reason", "Flood")
+    left = issue()["guarantee"]
+    assert left < sched_json("status")["guarantee"]
+    assert sched_json("status")["guarantee_in_force"] == left >= audit()["guarantee"]
+    assert f"it had to do without {site}" in sched("status").stdout
+    assert f"sched close {site} --from {MONDAY}" in result.stderr
+    sched("close", site, "--from", MONDAY)
+    solved = issue()["guarantee"]
+    assert sched_json("status")["guarantee_in_force"] == pytest.approx(solved) and solved >= left
+
+
+def test_status_gives_the_guarantee_of_the_draw_that_stands_after_a_better_plan():
+    issue()
+    sched("solve", "--sensors", 7)
+    assert sched_json("status")["guarantee_in_force"] == pytest.approx(0.6)
+
+
+def test_status_states_no_protection_on_a_day_without_visits(clock):
+    issue(FRIDAY, "--mode", "visits")
+    at(clock, f"{SATURDAY} 09:00")
+    assert sched_json("status")["guarantee_in_force"] == pytest.approx(0.2)

@@ -144,3 +144,18 @@ def test_no_sheet_lists_a_job_as_both_live_and_cancelled():
     assert len(live(amend("--crew-off", "Crew 2"))) == 2
     assert "Cancelled" not in pdf_text(FOLDER / "dispatch.pdf")
     assert "Cancelled" in pdf_text(FOLDER / "Crew 2.pdf")
+
+
+def test_an_id_that_means_another_place_on_the_sheets_is_pointed_out(draws):
+    sched("solve", *write_street(8), "--sensors", 1)
+    draws += ["H3", "H6"]
+    issue()
+    sched("solve", *write_street(8, 2), "--sensors", 1)
+    assert "H5 (H3 on the sheet)" in sched("status").stdout
+    assert "now called H5" in sched("close", "H3", "--from", "tomorrow").stdout
+
+
+@pytest.mark.parametrize("what", [("off",), ("close", "H1")])
+def test_an_undo_without_dates_lists_all_that_it_lifts(what):
+    sched(*what, "--from", "2027-05-31"), sched(*what, "--from", "2027-12-24", "--to", "2027-12-26")
+    assert "on 2027-05-31 and from 2027-12-24 to 2027-12-26" in sched(*what, "--undo").stdout

@@ -187,3 +187,40 @@ def test_reopening_takes_a_miss_back(draws):
     assert work(issue(TUESDAY)) == {("install", None, "H2")}
     assert sched_json("record", order["id"], "--status", "open")["revised_days"] == [TUESDAY]
     assert work(issue(TUESDAY)) == {("move", "H1", "H2")}
+
+
+def test_a_withdrawn_redraw_gives_way_to_the_draw_that_was_carried_out(draws, clock):
+    draws += ["H1 H2", "H3 H4 H5", "H6"]
+    issue()
+    at(clock, f"{MONDAY} 18:00")
+    amend("--sensors", 3), amend("--sensors", 1)
+    assert "carried out stands" in sched("withdraw", "--date", MONDAY).stdout
+    status = sched_json("status")
+    assert (status["vacant"], status["guarantee_in_force"]) == ([], pytest.approx(2 / 8))
+    assert sched_json("report")["audit"]["guarantee"] == pytest.approx(2 / 8)
+
+
+def test_a_day_withdrawn_half_way_shows_the_sites_that_were_not_reached(draws, clock):
+    draws += ["H1 H2"]
+    first, second = issue()["orders"]
+    at(clock, first["end"][:16])
+    sched("withdraw", "--date", MONDAY)
+    assert sched_json("status")["vacant"] == [second["site"]]
+
+
+def test_a_crew_that_drops_out_after_its_stops_hands_nothing_over(clock):
+    issue(MONDAY, "--crews", 2)
+    at(clock, f"{MONDAY} 14:00")
+    result = sched("amend", "--crew-off", "Crew 2", "--reason", "Van")
+    assert "no stops left" in result.stdout and "No order changes" in result.stdout
+    assert "--status missed" in result.stderr
+
+
+def test_after_midnight_commands_point_to_the_shift_that_is_still_at_work(clock, monkeypatch):
+    crews = write_table("crews.csv", ("name", "start", "end"), ("Night", "23:55", "06:00"))
+    monkeypatch.setenv("SCHED_CREWS", crews)
+    issue()
+    at(clock, f"{TUESDAY} 00:01")
+    assert f"`--date {MONDAY}`" in sched("withdraw", "--date", "today", status=2).stderr
+    assert f"`--from {MONDAY}`" in sched("off", "Night", "--from", "today").stdout
+    assert sched_json("off", "Night", "--from", MONDAY)["days"][0]["withdrawn"]

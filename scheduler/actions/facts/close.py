@@ -8,7 +8,7 @@ from scheduler.actions.steps.situation import Situation
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.field.facts import Fact, Signature
-from scheduler.output.remarks import span
+from scheduler.output.remarks import span, spans
 from scheduler.store import facts
 from scheduler.store.database import Store
 
@@ -33,9 +33,9 @@ def close(
                     "`sched status` lists the closures. One in the sites file is lifted there.",
                 )
             facts.add(store, Fact(signed, "close", site, "", situation.network, *period, undo))
-            said.append(
-                f"{situation.label(site)} is {'open' if undo else 'closed'} {span(*period)}."
-            )
+            state, label = "open again" if undo else "closed", situation.label(site)
+            dates = spans(closures, *period) if undo else span(*period)
+            said += [f"{label} is {state} {dates}.", *situation.other_meanings(site)]
         return said
 
     made = change(store, signed.made, feedback, tell)

@@ -7,8 +7,8 @@ from scheduler.actions.steps.change import Change, change
 from scheduler.actions.steps.situation import Situation
 from scheduler.errors import InputError, did_you_mean
 from scheduler.feedback import Feedback
-from scheduler.field.facts import EVERYONE, Fact, Signature
-from scheduler.output.remarks import span
+from scheduler.field.facts import DAY, EVERYONE, Fact, Signature
+from scheduler.output.remarks import span, spans
 from scheduler.output.words import listed
 from scheduler.store import days, facts
 from scheduler.store.database import Store
@@ -26,7 +26,8 @@ def off(
     """With no `crews`, a holiday. `known` are the crews that the settings name, if any."""
 
     def tell(situation: Situation) -> list[str]:
-        booked = {fact.subject for fact in situation.leave(*period)}
+        leave = situation.leave(*period)
+        booked = {fact.subject for fact in leave}
         last = next(days.back_from(store, date.max), None)
         issued = [crew.name for crew in last.roster.crews] if last else []
         names = [_crew(name, [*issued, *known, *booked], feedback) for name in crews]
@@ -36,12 +37,25 @@ def off(
                 what = f"{name} has no leave" if name else "There is no holiday"
                 raise InputError(f"{what} {span(*period)}.", "`sched status` lists what is booked.")
             facts.add(store, Fact(signed, "off", name, "", None, *period, undo))
-            said.append(_sentence(name, span(*period), undo))
+            lifted = [fact for fact in leave if fact.subject == name]
+            said.append(_sentence(name, spans(lifted, *period) if undo else span(*period), undo))
         if undo and (idle := [str(d.date) for d in days.between(store, *period) if d.withdrawn]):
             said.append(f"Still withdrawn, until `sched today` issues it again: {listed(idle)}.")
-        return said
+        return said if undo else [*said, *_night_shift(situation, names, period[0])]
 
     return change(store, signed.made, feedback, tell)
+
+
+def _night_shift(situation: Situation, names: Sequence[str], first: date) -> list[str]:
+    """Leave goes by the date on which a shift begins, which is easily forgotten after midnight."""
+    day = days.find(situation.store, first - DAY) if first == situation.today else None
+    ahead = [o for o in day.orders if o.live and not o.over(situation.now)] if day else []
+    if not any(order.crew in names or not names for order in ahead):
+        return []
+    return [
+        f"The shift that began on {first - DAY} is still at work, and keeps its orders. To stand"
+        f" it down too, use `--from {first - DAY}`."
+    ]
 
 
 def _crew(name: str, known: Sequence[str], feedback: Feedback) -> str:
@@ -61,7 +75,7 @@ def _sentence(crew: str, when: str, undo: bool) -> str:
     if undo:
         return f"{f'The leave of {crew}' if crew else 'The holiday'} is lifted {when}."
     if crew:
-        return f"{crew} is off {when}. That costs no protection while another crew works."
+        return f"{crew} is off {when}. Other crews take its stops; with none, nothing is drawn."
     return (
         f"Nobody works {when}. Sensors stay where they are, and protect only for as long as that"
         " stays secret. In visits mode, nothing is watched."

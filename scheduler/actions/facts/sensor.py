@@ -118,4 +118,4 @@ def _place(situation: Situation, name: str, news: News, signed: Signature) -> li
     facts.add(situation.store, Fact(signed, "place", name, place.site, place.network))
     others = [other for other, at in situation.whereabouts.items() if at == text and other != name]
     shared = f" {' and '.join(others)} should be there too: check that." if others else ""
-    return [f"{name} is at {situation.label(text)}.{shared}"]
+    return [f"{name} is at {situation.label(text)}.{shared}", *situation.other_meanings(text)]

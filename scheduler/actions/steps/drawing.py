@@ -41,8 +41,11 @@ def drawn(situation: Situation, day: Day, leaked: bool = False) -> Day:
         else:
             previous = before.drawn
     sites = draw(plan, SECURE_RANDOM, previous)
+    # A draw on another network names its sites otherwise, so it cannot be gone back to.
+    begun = day.network == situation.network and day.begun(situation.now)
     day = replace(
         _renamed(situation, day),
+        replaced=(*day.replaced, day.draw) if begun else (),
         plan=variant.stored.id,
         drawn=sites,
         sites=(*sites, *variant.terms.held),

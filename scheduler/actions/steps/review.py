@@ -50,7 +50,7 @@ def review(
     secret = date.max if reveal else _secret_since(situation)
     shown = [day for day in days.between(store, first, last) if day.date < secret]
     watched = {one.date: one.watched for one in dates}
-    drawn = [day for day in shown if day.plan in variants and not day.withdrawn]
+    drawn = [day for day in shown if day.plan in variants and day.stands]
     frequencies = {number: it.stored.plan.frequencies for number, it in variants.items()}
     scored = [one for one in dates if one.draw.plan in variants]
     logged = [f for f in situation.log.facts if first <= _local_date(situation, f) <= last]
@@ -84,13 +84,9 @@ def _local_date(situation: Situation, fact: Fact) -> date:
 def _calendar(situation: Situation, first: date, last: date) -> Iterator[_Date]:
     """Each day from `first`, or from the first draw, as its work left the field."""
     store = situation.store
-
-    def counts(day: Day) -> bool:
-        return not day.withdrawn or any(order.live for order in day.orders)
-
-    issued = {day.date: day for day in days.between(store, first, last) if counts(day)}
+    issued = {day.date: day for day in days.between(store, first, last) if day.counts}
     earlier = days.back_from(store, first - DAY) if first > date.min else iter(())
-    draw = next(filter(counts, earlier), None)
+    draw = next((day for day in earlier if day.counts), None)
     when = first if draw else min(issued, default=date.max)
     reached = latest(days.last_steps(store, situation.register, when))
     while when <= last:
@@ -158,7 +154,8 @@ def _guarantee(
             # A missed check costs nothing, but telling it from a missed move would need the sites.
             missed = {order.task.destination for order in draw.orders if order.status == "missed"}
             deployed = len(drawn & one.watched - missed) / max(len(drawn), 1)
-            protection.add_unseen(promise(draw.plan, one.covered), deployed)
+            most = draw.guarantee if draw.closed else 1.0
+            protection.add_unseen(promise(draw.plan, one.covered), deployed, most)
         else:
             protection.add(
                 promise(draw.plan, one.covered),

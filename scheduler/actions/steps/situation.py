@@ -88,6 +88,17 @@ class Situation:
         near = did_you_mean(text, places.ids(self.store, self.network))
         raise InputError(f"There is no site '{text}'.", f"{near}Use the site's id.")
 
+    def other_meanings(self, site: str) -> list[str]:
+        """A sentence for each day still at work whose orders use this id for another place."""
+        first = days.first_unfinished(self.store, self.now)
+        return [
+            f"On the orders of {day.date}, {site} is the place that is now called {name}. This"
+            f" command took the present network's {site}."
+            for day in (days.between(self.store, first) if first else ())
+            if any(order.live and site in order.task.stops for order in day.orders)
+            and (name := self.name(Place(day.network, site))) != site
+        ]
+
     def name(self, place: Place, network: int | None = None) -> str:
         """What that network, or the active one, calls the place."""
         key = (network or self.network, place)
@@ -188,16 +199,20 @@ class Situation:
 
     def last_draw(self, before: date) -> Day | None:
         earlier = days.back_from(self.store, before - DAY)
-        return next((day for day in earlier if not day.withdrawn), None)
+        return next((day for day in earlier if day.stands), None)
 
 
 def issued_day(store: Store, when: date) -> Day:
     day = days.find(store, when)
     if day is None:
         facts.active_plan(store)
-        raise InputError(
-            f"No orders have been issued for {when}.", f"Run `sched today --date {when}` first."
-        )
+        remedy = f"Run `sched today --date {when}` first."
+        if last := next((it for it in days.back_from(store, when) if it.counts), None):
+            remedy = (
+                f"The last orders are those of {last.date}; `--date {last.date}` means them. If a"
+                f" crew works on {when}, `sched today --date {when}` issues that day."
+            )
+        raise InputError(f"No orders have been issued for {when}.", remedy)
     return day
 
 

@@ -17,7 +17,7 @@ from scheduler.cli.views import changes
 from scheduler.cli.views.day import report_days
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
-from scheduler.field.orders import Amendment, Day, Order
+from scheduler.field.orders import Day, Order
 from scheduler.output.words import printable
 from scheduler.store.database import Store
 
@@ -88,13 +88,13 @@ def amend(
     wishes = (tuple(close or ()), sensors, tuple(crew_off or ()), redraw)
     request = amending.Request(signed.reason, signed.author, *wishes)
 
-    def act(store: Store, feedback: Feedback) -> tuple[Amendment, list[Day]]:
+    def act(store: Store, feedback: Feedback) -> tuple[amending.Amended, list[Day]]:
         when = current_date(store, signed.made) if date is None else desk.day(date)
-        day, amendment = amending.amend(store, when, request, signed.made, feedback)
-        return amendment, [day]
+        amended = amending.amend(store, when, request, signed.made, feedback)
+        return amended, [amended.day]
 
-    def show(amendment: Amendment, handed: Handed) -> None:
-        report_days([amendment.date], handed, json, amendment)
+    def show(amended: amending.Amended, handed: Handed) -> None:
+        report_days([amended.day.date], handed, json, amended)
 
     hand_over(desk, printing, act, show, send, crews)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scheduler.cli.console import emit_json, remark, say, table
 from scheduler.cli.handover import Handed
@@ -11,16 +11,19 @@ from scheduler.field.orders import Amendment, Day
 from scheduler.output import order_exports, remarks, words
 from scheduler.store import days, facts, plans
 
+if TYPE_CHECKING:
+    from scheduler.actions.amend import Amended
+
 
 def report_days(
-    dates: Sequence[date], handed: Handed, as_json: bool, amendment: Amendment | None = None
+    dates: Sequence[date], handed: Handed, as_json: bool, amended: "Amended | None" = None
 ) -> None:
     by_date = {day.date: day for day in handed.days}
     warn_about(handed.days)
     if as_json:
         extra = sent_document(handed)
-        if amendment:
-            extra["amendment"] = _amendment_document(handed, amendment)
+        if amended:
+            extra["amendment"] = _amendment_document(handed, amended.amendment)
         emit_json(
             {"days": [day_document(when, by_date.get(when), handed) for when in dates]} | extra
         )
@@ -33,8 +36,8 @@ def report_days(
             say("No crew works on this day, so nothing is drawn and the sensors stay in place.")
         if when != dates[-1]:
             say()
-    if amendment:
-        _show_amendment(handed, amendment)
+    if amended:
+        _show_amendment(handed, amended)
     show_sent(handed)
 
 
@@ -120,12 +123,13 @@ def _show_day(day: Day, handed: Handed) -> None:
     say(f"Files in {files[0].parent}: {words.listed([path.name for path in files])}")
 
 
-def _show_amendment(handed: Handed, amendment: Amendment) -> None:
+def _show_amendment(handed: Handed, amended: "Amended") -> None:
+    amendment = amended.amendment
     say()
     for change in amendment.changes:
         say(change)
     say(words.cost(amendment), "bold")
     if blind_spots := _blind_spots(handed):
         say(words.blind_spots(blind_spots))
-    revision = handed.days[0].revision
-    say(f"Logged for {amendment.author}. The crews need revision {revision}, printed or sent.")
+    needed = f"The crews need revision {amended.day.revision}, printed or sent."
+    say(f"Logged for {amendment.author}. {needed if amended.revised else 'No order changes.'}")

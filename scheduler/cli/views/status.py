@@ -42,8 +42,7 @@ def show_status(state: "Overview", now: datetime) -> None:
     if state.vacant:
         say(
             f"Drawn, but without a working sensor: {words.listed(state.vacant)}. Until the"
-            " next draw"
-            " is carried out, the field has less than the guarantee.",
+            " next draw is carried out, the field has less than the guarantee.",
             "yellow",
         )
     for fact in (*state.closures, *state.leave):
@@ -83,21 +82,42 @@ def _show_plan(state: "Overview", now: datetime) -> None:
             f" {words.at_least(variant.guarantee)}.",
             "yellow",
         )
+    if sentence := _last_draw(state):
+        say(sentence, "yellow")
     for change in state.changed_files.values():
         say(change, "yellow")
     if not state.changed_files:
         say("Its files are as they were when it was solved.")
 
 
+def _last_draw(state: "Overview") -> str:
+    """Empty unless the last draw gives less than a new one would."""
+    day, fresh = state.drawn, state.in_force or state.active.plan
+    if state.unwatched:
+        return f"No visits are issued for {state.as_of}, so nothing is watched on that day."
+    if day is None or day.guarantee > fresh.guarantee - 1e-9:
+        return ""
+    why = "it was made for another plan, or other sensors and sites"
+    if day.closed:
+        why = f"it had to do without {words.listed(day.closed)}"
+    return (
+        f"The draw of {day.date} guarantees only {words.at_least(day.guarantee)}: {why}. That"
+        " holds until the next draw is carried out."
+    )
+
+
 def _sensor_row(it: "SensorState") -> list[str]:
     spare = "not in use" if it.condition == "working" and not it.sensor.in_use else it.condition
     nowhere, order = "unknown" if it.condition == "lost" else "depot", it.next_order
+    coming = f"{order.id}: {order.task.action}, {it.next_site}" if order else ""
+    if order and order.task.site != it.next_site:
+        coming += f" ({order.task.site} on the sheet)"
     return [
         it.sensor.name,
         it.sensor.serial,
         "held" if it.held else spare,
         it.site.label if it.site else nowhere,
-        f"{order.id}: {order.task.action}, {order.task.site}" if order else "",
+        coming,
     ]
 
 
@@ -116,7 +136,7 @@ def status_document(state: "Overview") -> dict[str, Any]:
         "solved": state.active.origin.created.isoformat(timespec="seconds"),
         "changed_files": [str(path) for path in state.changed_files],
         "date": str(state.as_of),
-        "guarantee_in_force": state.in_force and state.in_force.guarantee,
+        "guarantee_in_force": state.guarantee,
         "standing_days": state.standing_days,
         "vacant": state.vacant,
         "whereabouts": [
