@@ -201,7 +201,8 @@ def _day(store: Store, row: Mapping[str, Any]) -> Day:
 
 
 def _draw(row: dict[str, Any]) -> Draw:
-    return Draw(**row | {name: tuple(row[name]) for name in _LISTS if name in row})
+    lists: dict[str, Any] = {name: tuple(row[name]) for name in _LISTS if name in row}
+    return Draw(**row | lists)
 
 
 def _crew(row: dict[str, Any]) -> Crew:
