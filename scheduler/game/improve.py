@@ -28,6 +28,10 @@ _COVER_SHARE = 0.5
 # The share of a greedy cover's cost that more work may save: at most, and where (C) is so close to
 # the LP that greed does well.
 _MOST_SAVING, _TIGHT_SAVING = 0.25, 0.05
+# The LP's exposure as a share of the worst. Near 0, the game is a set cover, which (C) solves
+# better than slots do. Below the first of these it goes first, and below the second it has all of
+# the time that it wants.
+_CROWDED, _NEARLY_COVERED = 0.08, 0.012
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +53,9 @@ def improve(
     deadline: Deadline,
     feedback: Feedback,
 ) -> Outcome:
-    cover = _first_cover(steps, settings, deadline.share(_COVER_SHARE))
     part, relaxation = Part.whole(game), steps.relaxation
+    slack = (1 - relaxation.bound.level) / float(game.exposures.max())
+    cover = _first_cover(steps, settings, slack, deadline)
     start, bound = cover.mixture(game), tightest(relaxation.bound, cover.packing)
     # With no sensors, enough for everything, or no site to move to, the cover plan is optimal.
     if sensors in (0, settings.max_sites) or cover.value == 1:
@@ -73,9 +78,11 @@ def improve(
         search.tighten(relaxation.bound)
         search.uncapped_bound = bound if capped else None
         if settings.method == "optimal":
-            optimiser = Optimiser(search, relaxation)
+            unproven = cap is None and cover.stop is not Stop.FINISHED
+            from_cover = unproven and slack <= _CROWDED
+            optimiser = Optimiser(search, relaxation, cover if from_cover else None)
             optimiser.begin()
-            if cap is None and cover.stop is not Stop.FINISHED:
+            if unproven and not from_cover:
                 cover = _second_cover(steps, search)
                 if cover.value == 1:
                     return Outcome(cover.mixture(game), cover.packing, cover.stop, cover)
@@ -98,9 +105,14 @@ def improve(
     return Outcome(plan, bound, stop, cover)
 
 
-def _first_cover(steps: ThreeSteps, settings: Settings, deadline: Deadline) -> CoverPlan:
+def _first_cover(
+    steps: ThreeSteps, settings: Settings, slack: float, deadline: Deadline
+) -> CoverPlan:
     """The plan to start from. `optimal` makes do with a greedy one, unless (C) may be enough."""
-    if settings.method != "optimal" or settings.max_sites is not None:
+    if settings.method == "optimal" and slack <= _NEARLY_COVERED:
+        return steps.run(deadline)
+    deadline = deadline.share(_COVER_SHARE)
+    if settings.method != "optimal" or settings.max_sites is not None or slack <= _CROWDED:
         return steps.run(deadline)
     hopeful = steps.search.may_reach(1 - steps.relaxation.bound.level, _TIGHT_SAVING)
     return steps.run_cheaply(deadline.share(1.0 if hopeful else 0.0))

@@ -42,11 +42,16 @@ class CoverPlan:
     packing: Bound
     stop: Stop
 
+    @property
+    def shares(self) -> Floats:
+        """Theorem 1's marginals."""
+        return np.maximum(1 - equalised_exposure(self.peaks, self.sensors) / self.peaks, 0)
+
     def mixture(self, game: Game) -> Mixture:
-        """Theorem 1's marginals, coordinated; or one placement if there is a sensor for each."""
+        """The shares, coordinated; or one placement if there is a sensor for each."""
         if len(self.sites) <= self.sensors:
             return Mixture.scored(game, self.sites[None, :], np.ones(1))
-        marginals = 1 - equalised_exposure(self.peaks, self.sensors) / self.peaks
+        marginals = self.shares
         placements, weights = coordinate(self.sites[marginals > 0], marginals[marginals > 0])
         if placements.size > _SCORED_ENTRIES:
             return Mixture(placements, weights, self.value)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from scheduler.game.bounds.relaxation import Relaxation
+from scheduler.game.cover.three_steps import CoverPlan
 from scheduler.game.iterative.colgen import generate_columns
 from scheduler.game.iterative.search import Search
 from scheduler.game.mixture import Mixture
@@ -25,9 +26,14 @@ _PROPOSALS = 120
 class Optimiser:
     """Improves the search's plan in two goes, so that the cover method can have a turn between."""
 
-    def __init__(self, search: Search, relaxation: Relaxation) -> None:
+    def __init__(self, search: Search, relaxation: Relaxation, cover: CoverPlan | None) -> None:
+        """The slots start from the LP's marginals, or from those of `cover`."""
         self._search = search
-        self._passes = Passes(search, relaxation)
+        marginals, exposure = relaxation.marginals, 1 - relaxation.bound.level
+        if cover is not None:
+            marginals, exposure = np.zeros(len(marginals)), 1 - cover.value
+            marginals[cover.sites] = cover.shares
+        self._passes = Passes(search, relaxation.bound, marginals, exposure)
         self._small = search.game.component_count <= _FEW_COMPONENTS
         self._rng = np.random.default_rng(0)
 

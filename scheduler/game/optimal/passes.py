@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from scheduler.game.bounds.relaxation import Relaxation
+from scheduler.game.bounds.attack import Bound
 from scheduler.game.deadline import Deadline
 from scheduler.game.iterative.search import Search
 from scheduler.game.mixture import Mixture
+from scheduler.game.model import Floats
 from scheduler.game.optimal.slots import Slots
 from scheduler.game.reduction import Part
 
@@ -27,13 +28,14 @@ _NEGLIGIBLE = 0.03
 
 
 class Passes:
-    """Offers the search a plan after each step, starting from the LP's marginals and prices."""
+    """Offers the search a plan after each step, starting from marginals and the LP's prices."""
 
-    def __init__(self, search: Search, relaxation: Relaxation) -> None:
-        self._search, self._relaxation, self._done = search, relaxation, 0
+    def __init__(self, search: Search, bound: Bound, marginals: Floats, exposure: float) -> None:
+        self._search, self._done = search, 0
+        self._attack, self._marginals, self._exposure = bound.attack, marginals, exposure
         game = search.game
         # The other components cannot be the weakest, or cannot be helped.
-        at_stake = (game.levels <= relaxation.bound.level) & (np.diff(game.monitors.indptr) > 0)
+        at_stake = (game.levels <= bound.level) & (np.diff(game.monitors.indptr) > 0)
         self._part = Part.whole(game).keep(at_stake)
         self._ceiling = float(game.levels[~at_stake].min(initial=1.0))
         self._most = min(_MOST_CELLS // max(game.monitors.shape), _MOST_SLOTS)
@@ -58,13 +60,12 @@ class Passes:
 
     @cached_property
     def _slots(self) -> Slots:
-        game, sensors, bound = self._part.game, self._search.sensors, self._relaxation.bound
-        marginals = self._relaxation.marginals
-        prices = bound.attack[self._part.components] * game.exposures
+        game, sensors, marginals = self._part.game, self._search.sensors, self._marginals
+        prices = self._attack[self._part.components] * game.exposures
         prices /= max(float(game.gains(prices).max()), 1e-12)
         count = _SLOTS_PER_SITE * int(np.count_nonzero(marginals)) // sensors
         count = max(min(count, self._most), _LEAST_SLOTS) // 2 * 2
-        slots = Slots(game, sensors, marginals, prices, 1 - bound.level, count)
+        slots = Slots(game, sensors, marginals, prices, self._exposure, count)
         slots.thrift = _THRIFT[0]
         return slots
 

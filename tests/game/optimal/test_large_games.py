@@ -22,6 +22,7 @@ from small_games import (
     water_game,
 )
 
+from scheduler.feedback import Feedback
 from scheduler.game.batches import batches
 from scheduler.game.optimal import method
 from scheduler.model.settings import Stop
@@ -119,3 +120,16 @@ def test_on_a_street_grid_the_exports_prove_the_guarantee_and_the_bound(monkeypa
     )
     assert attack.sum() == pytest.approx(1) and summary["gap"] <= 0.005
     assert attack @ levels - best.fun <= plan["upper_bound"] + 1e-7
+
+
+def test_with_nearly_enough_sensors_for_everything_the_cover_method_goes_first(monkeypatch):
+    game = water_game("ky4")
+    sensors = game.site_count - solve(game, game.site_count).spare - 1
+    treat_as_large(monkeypatch)
+    cover, feedback, steps = solve(game, sensors, gap=0.01), Feedback(), []
+    feedback.progress = lambda label, *_: steps.append(label.partition(":")[0])
+    solution = solve(game, sensors, feedback=feedback, method="optimal", gap=0.01)
+    check_guarantee(game, sensors, solution)
+    assert solution.guarantee >= cover.guarantee - 1e-9
+    assert solution.cover_value == pytest.approx(cover.cover_value)
+    assert steps.index("Improving the choice of sites") < steps.index("Improving the plan")
