@@ -115,8 +115,11 @@ def cap_row(files, sensors, cap):
     moves = (empty[:-1] & ~empty[1:]).sum(axis=1)
 
     def leak(later):
-        still = (empty[:-later] & empty[later:]).sum(axis=0) / empty[:-later].sum(axis=0)
-        return (still - empty.mean(axis=0)).max()
+        known = np.hstack([empty, ~empty])
+        # Sampling error would hide the answer where a state is rare.
+        known = known[:, known.mean(axis=0) > 0.1]
+        still = (known[:-later] & known[later:]).sum(axis=0) / known[:-later].sum(axis=0)
+        return (still - known.mean(axis=0)).max()
 
     lasted = next(later for later in range(1, SIMULATED_DAYS) if leak(later) < LITTLE_USE)
     return [

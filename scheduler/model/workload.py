@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection
 
 LITTLE_USE = 0.05
-"""A leak is of little use once it adds less than this to the chance that any one site is empty."""
+"""A leak is of little use once it shifts no site's chance of a sensor by this much, either way."""
 
 
 def binds(max_moves: int | None, sensors: int, sites: int) -> bool:
@@ -28,7 +28,8 @@ def memory_days(shares: Collection[float], max_moves: int | None) -> int:
     if freed == 1:
         return 0
     # No correlation with a past day fades more slowly than the fraction of sensors kept.
-    return max(math.ceil(math.log(LITTLE_USE / max(shares)) / math.log(1 - freed)), 1)
+    learnt = max(max(shares), 1 - min(shares))
+    return math.ceil(math.log(LITTLE_USE / learnt) / math.log(1 - freed))
 
 
 def _freed(shares: Collection[float], max_moves: int | None) -> float:

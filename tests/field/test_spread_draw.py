@@ -64,8 +64,14 @@ def test_the_capped_step_keeps_the_distribution_and_its_stated_moves_and_memory(
     empty = np.array([[site not in sites for site in odds] for sites in chances], dtype=float)
     moves = steady @ (matrix * (empty @ (1 - empty).T)).sum(axis=1)
     assert moves - 1e-9 <= plan.moves_a_day <= (cap if skew else moves + 1e-9)
-    later = np.linalg.matrix_power(matrix, memory_days(plan.changing_shares, cap)) @ empty
-    assert (steady @ (empty * later) / (steady @ empty) - steady @ empty).max() < LITTLE_USE
+    for known in (empty, 1 - empty):
+        later = np.linalg.matrix_power(matrix, memory_days(plan.changing_shares, cap)) @ known
+        assert (steady @ (known * later) / (steady @ known) - steady @ known).max() < LITTLE_USE
+
+
+def test_a_leak_is_not_forgotten_while_most_sensors_stand_where_it_showed_them():
+    days = memory_days([12 / 240] * 240, 3)
+    assert 0.75**days * 0.95 <= LITTLE_USE < 0.75 ** (days - 1) * 0.95
 
 
 def test_without_a_cap_the_stated_moves_are_the_mean_over_all_pairs_of_days():
