@@ -50,6 +50,7 @@ class Courier:
         """Tries every crew, whatever happens to the others."""
         if not any(map(channels, self.contacts)):
             raise InputError(f"No crew of {when} has an address to send to.", _ADD_ADDRESSES)
+        _warn_of_shared(self.contacts, self.feedback)
         with self.store.sending():
             papers = Papers(self.store, issued_day(self.store, when), self.paper, self.feedback)
             crews = papers.day.roster.working(when)
@@ -64,6 +65,12 @@ class Courier:
                 return [Delivery(day.date, crew.name, None, revision, "already sent")]
             error = self._unlisted(day, crew)
             return [Delivery(day.date, crew.name, None, revision, "failed", error)]
+        if former := sent.reached(self.store, day, crew) - _addresses(contact):
+            self.feedback.warn(
+                f"{crew.name}'s orders of {day.date} also went to {' and '.join(sorted(former))},"
+                " where they stay and get no amendments. If others can see them there, run"
+                f" `sched amend --date {day.date} --redraw`."
+            )
         deliveries = []
         for channel in _channels(contact, self.feedback):
             outcome = _attempt(partial(self._once, papers, crew, contact, channel))
@@ -126,6 +133,7 @@ def send_tests(
     """Tries every address with a message that names no site. `now` is local. Nothing is stored."""
     if not any(map(channels, crews)):
         raise InputError("No crew has an address to test.", _ADD_ADDRESSES)
+    _warn_of_shared(crews, feedback)
     moment = now.astimezone(UTC)
 
     def try_out(crew: Crew, channel: Channel) -> Status:
@@ -149,6 +157,19 @@ def _channels(crew: Crew, feedback: Feedback) -> list[Channel]:
     if not channels(crew):
         feedback.warn(f"{crew.name} has no address: hand over its sheet yourself.")
     return channels(crew)
+
+
+def _warn_of_shared(crews: Sequence[Crew], feedback: Feedback) -> None:
+    owners: dict[str, list[str]] = {}
+    for crew in crews:
+        for address in filter(None, _addresses(crew)):
+            owners.setdefault(address.casefold().rstrip("/"), []).append(crew.name)
+    for address, names in owners.items():
+        if len(names) > 1:
+            feedback.warn(
+                f"{' and '.join(names)} share the address {address}, so each will see the other's"
+                " stops. Check the crews file."
+            )
 
 
 def _addresses(crew: Crew) -> set[str]:

@@ -139,6 +139,8 @@ class DavCalendar:
                 f"says that this is not allowed: {said(response)}",
                 "Check that the calendar belongs to this user, or is shared for writing.",
             )
+        if response.status_code == HTTPStatus.TOO_MANY_REQUESTS:
+            return self._server.failure(f"is busy: {said(response)}", "Try again later.")
         if response.is_redirect:
             return self._server.failure(
                 f"redirects to '{bare(urljoin(response.url, response.headers['Location']))}'",

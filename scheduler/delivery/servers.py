@@ -4,6 +4,7 @@ import ipaddress
 import ssl
 from base64 import b64encode
 from dataclasses import dataclass, field
+from http.client import RemoteDisconnected
 from typing import Self
 from urllib.parse import quote, quote_plus, unquote, urlsplit
 
@@ -81,6 +82,10 @@ class Server:
                     "If your organisation issues its own certificates, name them in SCHED_CA_FILE.",
                 )
         first = next((cause for cause in reversed(causes) if isinstance(cause, OSError)), error)
+        if isinstance(first, RemoteDisconnected):
+            return self.failure(
+                f"hung up without an answer: {first}", "It may have arrived all the same."
+            )
         return self.failure(
             f"cannot be reached: {first}", "Check the address, its port and the network."
         )

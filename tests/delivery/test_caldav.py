@@ -155,6 +155,7 @@ def challenge(header):
         (lambda _: (207, {}, "<multistatus"), "is not a calendar"),
         (lambda _: listing(CALENDAR + TASKS_ONLY), "is not a calendar for events"),
         (lambda _: (503, {}, "Back at seven"), "503 Service Unavailable: Back at seven"),
+        (lambda _: (429, {}, "Slow down"), "is busy: 429 Too Many Requests: Slow down"),
         (lambda _: None, "closed connection"),
         (calendar_that_answers(SIGN_IN_PAGE), "did not take the events: 200 OK: Please sign in"),
         (calendar_that_answers((507, {}, "<D:quota-not-exceeded/>")), "quota-not-exceeded"),

@@ -206,3 +206,14 @@ def test_a_test_needs_addresses_but_no_plan(mailbox):
     assert not Path("sched.db").exists()
     assert "--crews" in send("--test", "--crews", 2, status=2)[1]
     assert "--date" in send("--test", "--date", MONDAY, status=2)[1]
+
+
+def test_an_address_that_two_crews_share_and_what_it_keeps_are_named(mailbox):
+    use_addresses("email", NORTH, NORTH.upper())
+    issue_monday()
+    for flags in (["--test"], []):
+        assert "North and South share the address" in send(*flags)[1]
+    use_addresses("email", NORTH, SOUTH)
+    statuses, said = send()
+    assert statuses == ["already sent", "sent"] and "share" not in said
+    assert f"South's orders of {MONDAY} also went to" in said
