@@ -26,6 +26,7 @@ _SETTING = re.compile(rf"(?i)(?:(?:export|set)\s+|\$env:)?({PREFIX}\w+)\s*=(.*)"
 _QUOTED_LINE = re.compile(r"""(?i)(?:set\s+)?(["'])(\w+=.*)\1""")
 # What appending makes of a file whose last line has no line end.
 _GLUED = re.compile(rf"[^#=]+=(?:(?!\s#).)*{PREFIX}(?:{'|'.join(SETTINGS)})=")
+_STARTS_AFRESH = re.compile(r"""$|[#;\[]|//|[\w\s$:"'.-]+=""")
 _CLOSERS = {'"': '"', "'": "'", "“": "”", "‘": "’"}
 _MARKS = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
@@ -42,11 +43,21 @@ def load_env_file(path: Path, feedback: Feedback) -> None:
 
 def read_env_file(path: Path, feedback: Feedback) -> dict[str, str]:
     """Our settings, of which the last line counts. Other programs' lines are passed over."""
-    settings = {}
+    settings: dict[str, str] = {}
+    unfinished = False
     for row, line in enumerate(_lines(path.read_bytes()), 1):
         line = line.replace("\ufeff", "").replace("\u200b", "").strip().rstrip("\x1a")
         try:
-            if found := _setting(line):
+            if unfinished and not _STARTS_AFRESH.match(line):
+                raise InputError(
+                    "The line seems to be the value of the empty setting above it.",
+                    "Write NAME=value on one line.",
+                )
+            found = _setting(line)
+            unfinished = found is not None and line.endswith("=") and not found[1]
+            if found is None and (meant := _misnamed(line)):
+                feedback.warn(f"{path}, row {row} is not read. Did you mean {meant}?")
+            if found:
                 name, value = found
                 settings[name] = value
                 if name.removeprefix(PREFIX) not in SETTINGS:
@@ -55,6 +66,13 @@ def read_env_file(path: Path, feedback: Feedback) -> dict[str, str]:
         except InputError as error:
             raise InputError(error.cause, error.remedy, path, row) from None
     return settings
+
+
+def _misnamed(line: str) -> str | None:
+    """The setting whose prefix a line lacks or misspells. Other programs may have a DB or DEBUG."""
+    found = re.match(r"(?:([SCHED]{3,6})[_-])?(\w+) *=", line.upper())
+    ours = found and found[2] in (SETTINGS if found[1] else ("TIMEZONE", "CREWS", "STOP_MINUTES"))
+    return PREFIX + found[2] if found and ours else None
 
 
 def _setting(line: str) -> tuple[str, str] | None:

@@ -1,6 +1,7 @@
 """Settings: a flag beats the environment, which beats .env in the working folder."""
 
 import os
+import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from pathlib import Path
@@ -62,7 +63,9 @@ class Desk:
         try:
             return ZoneInfo(self.timezone).key
         except (KeyError, ValueError, OSError):
-            near = did_you_mean(self.timezone, available_timezones())
+            from tzlocal.windows_tz import win_tz
+
+            near = did_you_mean(win_tz.get(self.timezone, self.timezone), available_timezones())
             raise InputError(
                 f"'{self.timezone}' is not a time zone.",
                 f"{near}Set SCHED_TIMEZONE to an IANA name such as America/New_York.",
@@ -108,6 +111,11 @@ class Staffing:
         given = self.crews or "1"
         file = None if _is_count(given) else str(_from_home(Path(given)).absolute())
         crews = read_crews(given, feedback)
+        if re.fullmatch(r"Etc/GMT[+-][1-9]\d?|[EM]ST", zone):
+            feedback.warn(
+                f"The time zone {zone} is {datetime.now(ZoneInfo(zone)):UTC%z} all year. If that "
+                "is not meant, set SCHED_TIMEZONE to a place, such as America/Chicago."
+            )
         return Roster(crews, zone, self.mode, self.speed, self.stop_minutes, file)
 
 

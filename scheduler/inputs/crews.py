@@ -15,13 +15,14 @@ from scheduler.inputs.tables.shifts import parse_time, parse_weekdays
 from scheduler.inputs.tables.table import Column, Layout, Row, read_table
 from scheduler.model.crew import EVERY_DAY, Crew
 
+_LIKE_DAYS = "schedule rota roster mon monday"
 _LAYOUT = Layout(
     "crews",
     (Column("name", "crew crewname team teamname", "crews teams id"),),
     (
         Column("start", "starts starttime shiftstart begin begins", "from", "shift hours"),
         Column("end", "ends endtime shiftend finish finishtime", "to until stop"),
-        Column("days", "workdays workingdays weekdays daysofweek daysworked", "day"),
+        Column("days", "workdays workingdays weekdays daysofweek daysworked", "day", _LIKE_DAYS),
         Column("email", "mail emailaddress"),
         Column("calendar_url", "caldav caldavurl", "calendar url"),
         *POSITION_COLUMNS,
@@ -31,7 +32,8 @@ _EMAIL = re.compile(r"[\w!#$%&'*+/=?^`{|}~-]+(\.[\w!#$%&'*+/=?^`{|}~-]+)*@[\w-]+
 
 
 def read_crews(path: Path, feedback: Feedback | None = None) -> tuple[Crew, ...]:
-    table = read_table(path, _LAYOUT, feedback or Feedback())
+    feedback = feedback or Feedback()
+    table = read_table(path, _LAYOUT, feedback)
     rows = list(islice(table.rows(), limits.CREWS + 1))
     if not rows:
         raise InputError("The file lists no crew.", "Add a row for each crew.", path)
@@ -54,7 +56,19 @@ def read_crews(path: Path, feedback: Feedback | None = None) -> tuple[Crew, ...]
         days = row.parse("days", parse_weekdays) if row["days"] else EVERY_DAY
         email = row.parse("email", _email) if row["email"] else ""
         crews.append(Crew(name, *_shift(row), days, email, url, **depot._asdict()))
+    _warn_of_remarks(rows, feedback)
     return tuple(crews)
+
+
+def _warn_of_remarks(rows: list[Row], feedback: Feedback) -> None:
+    """A line such as "Updated 3 Jan" under the table would get its share of the orders."""
+    bare = [row for row in rows if sum(map(bool, row.cells)) == 1]
+    for row in bare if len(bare) < len(rows) else ():
+        if len(row["name"].split()) > 2:
+            feedback.warn(
+                f"{row.table.grid.path}, row {row.number}: {shown(row['name'])} counts as a crew. "
+                "If it is a remark, delete it or start it with '# '."
+            )
 
 
 def _name(text: str) -> str:

@@ -94,6 +94,11 @@ def _pipes(
     ranges = np.full(len(levels), float(source.range_metres))
     if source.detect == "acoustic":
         ranges = acoustic_ranges(pipes, traits, source, headings, feedback)
+    elif kind == "layer" and source.range_metres == Source.range_metres:
+        feedback.note(
+            f"Sensors are taken to reach {source.range_metres:,.0f} m along any main, far more "
+            "than leak noise carries. For that, give --detect acoustic or a shorter --range."
+        )
     headings.check()
 
     # The monitoring sets come last, so that a slip in a table does not wait for a simulation.

@@ -14,6 +14,7 @@ from scheduler.inputs.water.diameters import in_one_unit
 
 # A GIS often shows a code with its meaning, as in "4 - High".
 _WITH_MEANING = re.compile(r"(\d+) *[-–:=(] *[^\W\d].*")
+_OUTLIER = 5
 _NOT_SCORED = ("", "na", "nan", "null", "none", "unknown")
 
 
@@ -53,6 +54,12 @@ def risk_levels(
         f"{trait.label}: each level is 1 - {trait.heading} / {scale:g}"
         + ("." if top else ", its largest value. --risk-scale sets another top.")
     )
+    lower = max((value for value in values.values() if value < scale), default=0)
+    if not top and 0 < lower < scale / (1.5 if set(highest) == {"9"} else _OUTLIER):
+        feedback.warn(
+            f"{trait.label}: {_score_of(highest, trait, names)} is far above the next highest, "
+            f"{lower:g}, which makes all others look secure. If it stands for 'unknown', empty it."
+        )
     if missing:
         feedback.warn(
             f"{trait.label}: there is no score under {heading}, so the default applies, for "

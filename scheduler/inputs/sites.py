@@ -11,10 +11,10 @@ from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
 from scheduler.inputs.geo.positions import POSITION_COLUMNS, Position, has_value, read_positions
-from scheduler.inputs.tables.cells import parse_choice, parse_small_number, shown
+from scheduler.inputs.tables.cells import fold, parse_choice, parse_small_number, shown
 from scheduler.inputs.tables.headings import Headings
 from scheduler.inputs.tables.ids import KnownIds
-from scheduler.inputs.tables.table import SITE, Column, Layout, Row, read_table
+from scheduler.inputs.tables.table import NOTES, SITE, Column, Layout, Row, read_table
 from scheduler.limits import check_size
 from scheduler.model.site import Site, SiteStatus
 
@@ -25,7 +25,7 @@ LAYOUT = Layout(
     (
         Column("name", "sitename hydrantname locationname"),
         Column("address", "streetaddress siteaddress addr", "street"),
-        Column("notes", "note comment comments remark remarks instructions"),
+        Column("notes", NOTES),
         Column("minutes", "mins stopminutes serviceminutes durationmin durationminutes", "min"),
         Column("status", "sitestatus availability", doubtful=_LIKE_STATUS),
         *POSITION_COLUMNS,
@@ -51,6 +51,8 @@ def read_sites(
     listed: dict[int, tuple[Site, int]] = {}
     for row, place, position in zip(rows, places, read_positions(rows), strict=True):
         site = _site(sites[place].id, row, position)
+        if not row["status"]:
+            _warn_of_slipped_status(row, site, feedback)
         earlier, earlier_row = listed.setdefault(place, (site, row.number))
         if earlier != site:
             raise row.error(
@@ -85,6 +87,16 @@ def _site(id_: str, row: Row, position: Position) -> Site:
         status=status,
         **position._asdict(),
     )
+
+
+def _warn_of_slipped_status(row: Row, site: Site, feedback: Feedback) -> None:
+    for column in ("name", "address", "notes"):
+        if fold(row[column]) in ("closed", "permanent"):
+            feedback.warn(
+                f"{row.table.grid.path}, row {row.number}: {shown(site.id)} counts as open, since "
+                f"{shown(row[column])} stands under {shown(row.table.heading(column))}. Put it "
+                "under 'status'."
+            )
 
 
 def parse_minutes(text: str) -> float:

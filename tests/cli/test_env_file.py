@@ -133,3 +133,23 @@ def test_notepads_extra_suffix_is_pointed_out():
     save(".env.txt", SECOND)
     env_file.load_env_file(Path(".env"), remarks)
     assert "Rename it" in remarks.warnings[0] and "SCHED_PAPER" not in os.environ
+
+
+def test_a_value_on_the_line_below_its_name_is_refused():
+    error = refusal(read, "SCHED_TIMEZONE=\nAmerica/Chicago\n")
+    assert error.row == 2 and "value of the empty setting" in error.cause
+    assert read("SCHED_OUT=\n\nSCHED_DB=\nOTHER=1\n") == {"SCHED_OUT": "", "SCHED_DB": ""}
+
+
+@pytest.mark.parametrize("name", ["TIMEZONE", "SHED_TIMEZONE", "sched-timezone"])
+def test_a_setting_without_its_prefix_gets_a_word(name):
+    remarks = Remarks()
+    assert read(f"DEBUG=1\n{name}=UTC\n", remarks) == {}
+    assert remarks.warnings == [".env, row 2 is not read. Did you mean SCHED_TIMEZONE?"]
+
+
+def test_zones_that_are_not_what_they_seem():
+    sched("solve", *street(), "--sensors", 2)
+    assert "UTC+0600 all year" in sched("today", "--timezone", "Etc/GMT-6").stderr
+    windows = sched("today", "--timezone", "Central Standard Time", status=2)
+    assert "America/Chicago" in windows.stderr

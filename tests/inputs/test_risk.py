@@ -3,6 +3,7 @@
 import pytest
 from layers import load, village
 from office import write_table
+from remarks import Remarks
 
 from scheduler.errors import InputError
 
@@ -58,3 +59,10 @@ def test_a_missing_score_needs_a_default():
 def test_scores_that_cannot_be_used(scores, options, message):
     with pytest.raises(InputError, match=message):
         levels({"COF": scores}, **{"risk": "COF"} | options)
+
+
+@pytest.mark.parametrize(("top", "doubted"), [(999, True), (9, True), (40, True), (10, False)])
+def test_a_score_that_may_stand_for_unknown_is_named(top, doubted):
+    remarks = Remarks()
+    levels({"COF": [5, top, 4, 1]}, risk="COF", remarks=remarks)
+    assert any(f"COF of 'B', '{top}', is far above" in text for text in remarks.warnings) == doubted

@@ -18,7 +18,8 @@ X, Y, CRS = 500_000, 4_982_950, "EPSG:32614"  # 45° N, 99° W
 
 
 def street(more="", x=X, y=Y, unit=1):
-    """Twelve junctions 300 m apart. Later coordinates in `more` replace theirs."""
+    """Twelve junctions 300 m apart. Coordinates in `more` replace theirs."""
+    moved = {line.split()[0] for line in more.splitlines() if line}
     return "\n".join(
         [
             "[OPTIONS]\nUnits LPS\n[JUNCTIONS]",
@@ -26,7 +27,7 @@ def street(more="", x=X, y=Y, unit=1):
             "[PIPES]",
             *(f"P{n} J{n - 1} J{n} 300" for n in range(1, 12)),
             "[COORDINATES]",
-            *(f"J{n} {x} {y + n * 300 / unit}" for n in range(12)),
+            *(f"J{n} {x} {y + n * 300 / unit}" for n in range(12) if f"J{n}" not in moved),
             more,
         ]
     )

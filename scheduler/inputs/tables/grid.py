@@ -6,13 +6,14 @@ import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 from pathlib import Path
 
 from scheduler import limits
 from scheduler.errors import InputError
 from scheduler.feedback import Feedback
+from scheduler.inputs.tables.cells import shown
 from scheduler.inputs.tables.error_cells import cell_error, is_error
 from scheduler.inputs.tables.text import decode, read_bytes
 
@@ -74,13 +75,20 @@ def read_grids(path: Path, feedback: Feedback, delimiters: str = DELIMITERS) -> 
     """A grid for each visible sheet of a workbook, or for each delimiter that text might use."""
     data = read_bytes(path)
     if not is_workbook(data):
-        return _text_grids(decode(data, path, feedback), path, delimiters)
+        return _text_grids(decode(data, path, feedback), path, delimiters, feedback)
     from scheduler.inputs.tables.workbook import read_sheets
 
-    return [Grid(path, lines, sheet=name) for name, lines in read_sheets(data, path).items()]
+    sheets = read_sheets(data, path)
+    for name in sheets:
+        if (copy := re.fullmatch(r"(.+?) ?\(\d+\)", name)) and copy[1] in sheets:
+            feedback.note(
+                f"{path} has the sheet {shown(copy[1])} and a copy, {shown(name)}. If both "
+                "hold the table, the copy is not read."
+            )
+    return [Grid(path, lines, sheet=name) for name, lines in sheets.items()]
 
 
-def _text_grids(text: str, path: Path, delimiters: str) -> list[Grid]:
+def _text_grids(text: str, path: Path, delimiters: str, feedback: Feedback) -> list[Grid]:
     if "\0" in text:
         raise InputError(
             "The text is broken by NUL bytes, so the file is damaged.",
@@ -92,18 +100,29 @@ def _text_grids(text: str, path: Path, delimiters: str) -> list[Grid]:
         text, delimiters = text[stated.end() :], stated[1]
     # A text buffer would take four bytes a character.
     data = text.encode("utf-8")
-    return [Grid(path, partial(_split, data, sign, path), delimiter=sign) for sign in delimiters]
+    # The rows are read several times over.
+    warn = cache(feedback.warn)
+    return [
+        Grid(path, partial(_split, data, sign, path, warn), delimiter=sign) for sign in delimiters
+    ]
 
 
-def _split(data: bytes, delimiter: str, path: Path) -> Iterator[Line]:
+def _split(data: bytes, delimiter: str, path: Path, warn: Callable[[str], None]) -> Iterator[Line]:
     csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_CHARACTERS))
     # Without `strict`, one stray quotation mark would swallow the rows after it.
     reader = csv.reader(
         _text_lines(data, delimiter, path), delimiter=delimiter, skipinitialspace=True, strict=True
     )
-    number = 0
+    number = lines_read = 0
     try:
         for number, cells in enumerate(reader, 1):
+            if reader.line_num > lines_read + 1 and (lost := _swallowed(cells, delimiter)):
+                warn(
+                    f"{path}, row {number}: a cell in quotation marks runs over several lines, and "
+                    f"takes in what looks like the row of {shown(lost)}. If that is a row, remove "
+                    "the mark that opens the cell."
+                )
+            lines_read = reader.line_num
             yield number, cells
     except csv.Error:
         raise _QuoteError(
@@ -112,6 +131,22 @@ def _split(data: bytes, delimiter: str, path: Path) -> Iterator[Line]:
             path,
             number + 1,
         ) from None
+
+
+def _swallowed(cells: list[str], delimiter: str) -> str:
+    """The first cell of a row that a stray quotation mark and a later inch mark have taken in."""
+    shape = _shape(cells[0].partition(delimiter)[0])
+    for position, cell in enumerate(cells if delimiter != " " else ()):
+        for line in cell.splitlines()[1:]:
+            first, *rest = line.split(delimiter)
+            if len(rest) >= max(position, 1) and shape and _shape(first) == shape:
+                return first
+    return ""
+
+
+def _shape(text: str) -> str:
+    """What the ids of one table have in common: J-12 and HY-7 are both a-9."""
+    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text.strip()))
 
 
 def _text_lines(data: bytes, delimiter: str, path: Path) -> Iterator[str]:

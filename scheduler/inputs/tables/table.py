@@ -16,6 +16,9 @@ from scheduler.inputs.tables.grid import Grid, read_grids
 from scheduler.inputs.tables.headings import Headings
 
 T = TypeVar("T")
+NOTES = "note comment comments remark remarks instructions"
+# Under these headings, bare digits are more likely the decimals of the cell before.
+_FREE = ("", "notes", *NOTES.split())
 
 
 @dataclass(frozen=True)
@@ -149,7 +152,7 @@ class Row:
     def parse_number(self, column: str, parser: Callable[[str], float]) -> float:
         """As `parse`, but refusing a number that the delimiter cut in two at its decimal comma."""
         header, after = self.table.header, self.table.positions[column] + 1
-        spills = len(self.cells) > len(header) or not any(header[after : after + 1])
+        spills = len(self.cells) > len(header) or fold("".join(header[after : after + 1])) in _FREE
         if spills and self.table.grid.delimiter == "," and self[column].lstrip("-").isdigit():
             joined = ",".join(self.cells[after - 1 : after + 1])
             if re.fullmatch(r"-?\d+,\d+%?", joined):
@@ -279,8 +282,11 @@ def _warn_of_misspellings(table: Table, layout: Layout, feedback: Feedback) -> N
     }
     for position, heading in enumerate(table.header):
         if len(heading) <= 60 and position not in table.positions.values():
-            for word in difflib.get_close_matches(fold(heading), absent, n=1, cutoff=0.82):
+            folded = fold(heading)
+            jumbled = [word for word in absent if len(word) > 3 and sorted(word) == sorted(folded)]
+            near = jumbled or difflib.get_close_matches(folded, absent, n=2, cutoff=0.82)
+            if meant := " or ".join(sorted({f"'{absent[word]}'" for word in near})):
                 feedback.warn(
                     f"{table.grid.path}: the column {shown(heading)} is ignored. "
-                    f"Head it '{absent[word]}' if that is what it holds."
+                    f"Head it {meant} if that is what it holds."
                 )

@@ -54,6 +54,13 @@ def millimetres(
         sizes = {
             text: size for text, size in sizes.items() if size[1] or _sign(size[0]) in (unit, None)
         }
+    elif given in ("in", "mm") and not trait.unit:
+        odd = [text for text, size in bare.items() if _sign(size) not in (given, None)]
+        if sum(counts[text] for text in odd) > _ODD_SHARE * sum(counts[text] for text in bare):
+            feedback.warn(
+                f"{trait.label}: {shown(trait.heading)} is read in {_UNIT_NAMES[given]}, as "
+                f"--diameter-unit says, but no main has sizes such as {listed(odd)} in that unit."
+            )
     values = {text: n * MILLIMETRES[own or unit or "mm"] for text, (n, own) in sizes.items()}
     return np.array([values.get(cell, math.nan) for cell in trait.cells])
 
@@ -136,6 +143,8 @@ def _in_doubt(trait: Trait, sizes: list[str], remedy: str) -> InputError:
     return InputError(
         f"The diameters under {shown(trait.heading)} could be in inches or in millimetres: "
         f"{listed(sizes)}.",
-        remedy or "Say which, with --diameter-unit in or --diameter-unit mm.",
+        remedy
+        or "Say which, with --diameter-unit in or --diameter-unit mm. If the column mixes them, "
+        "write the unit in each cell.",
         trait.label,
     )

@@ -27,6 +27,8 @@ _METRES_PER_LENGTH = {
     **dict.fromkeys(("GPM", "CFS", "MGD", "IMGD", "AFD", "US"), FOOT),
     **dict.fromkeys(("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI"), 1.0),
 }
+# Five numbers where four belong, of which the first two read as "1 500".
+_SPLIT_LENGTH = re.compile(r"\d{1,3} \d{3}(\.\d*)?( [\d.]+){3}( |$)")
 _TELLTALE = re.compile(r"^[ \t]*\[ *(JUNC|PIPE|TITLE|RESERV|OPTION)[A-Z]* *\]", re.I | re.M)
 
 
@@ -91,6 +93,8 @@ class _Reader:
         self.diameters: dict[str, float] = {}
         self.metres_per_length: float | None = None
         self.unreadable_points: list[int] = []
+        self.split_lengths: list[int] = []
+        self.moved: dict[str, int] = {}
         self.unknown_sections: dict[str, int] = {}
 
     def open_section(self, section: str, name: str, row: int) -> None:
@@ -141,6 +145,8 @@ class _Reader:
         if length < 0:
             raise InputError(f"The pipe {shown(name)} has a negative length.", "Correct it.")
         self.pipes.append((name, start, end, length))
+        if _SPLIT_LENGTH.match(" ".join(words[3:])):
+            self.split_lengths.append(row)
         with suppress(IndexError, InputError):
             self.diameters[name] = _number(words[4])
 
@@ -153,6 +159,8 @@ class _Reader:
         if max(map(abs, point)) >= 1e10:
             self.unreadable_points.append(row)
         elif self.section == "COORDINATES":
+            if self.coordinates.get(words[0], point) != point:
+                self.moved[words[0]] = row
             self.coordinates[words[0]] = point
         else:
             self.vertices.setdefault(words[0], []).append(point)
@@ -212,6 +220,17 @@ class _Reader:
                 f"{self.path}: coordinates that cannot be read are left off the map "
                 f"({len(self.unreadable_points):,} in all, the first in row "
                 f"{self.unreadable_points[0]})."
+            )
+        if self.split_lengths:
+            self.feedback.warn(
+                f"{self.path}: a pipe has one number too many ({len(self.split_lengths):,} in all, "
+                f"the first in row {self.split_lengths[0]}). If its length has a space in it, as "
+                "in '1 500', only the first part counts: remove the space."
+            )
+        if self.moved:
+            self.feedback.warn(
+                f"{self.path}, row {next(iter(self.moved.values()))}: two different positions are "
+                f"given for {listed(list(self.moved))}. The last counts, as in EPANET."
             )
         unknown = [node for node in self.coordinates if node not in self.node_rows]
         unplaced = [node for node in self.junctions if node not in self.coordinates]

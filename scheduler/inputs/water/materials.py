@@ -50,7 +50,7 @@ _MATERIALS = {
 }
 _BY_NAME = {name: material for material, (_, names) in _MATERIALS.items() for name in names.split()}
 _BY_NAME |= {name.replace("_", ""): material for name, material in _BY_NAME.items()}
-_DOUBTS = {"unknown", "unk", "unkn", "assumed"}
+_DOUBTS = {"unknown", "unk", "unkn", "assumed", "non", "not"}
 _WORD = re.compile(r"\bc[ -]?90[059]|[a-z]+")
 _LONGEST_NAME = 3
 

@@ -24,6 +24,15 @@ def test_the_village_by_ear():
     assert any("'DIAMETER' is in inches" in note for note in remarks.notes)
 
 
+@pytest.mark.parametrize(
+    ("options", "said"), [({}, True), (ACOUSTIC, False), ({"range_metres": 200}, False)]
+)
+def test_a_layer_is_not_given_the_default_range_silently(options, said):
+    remarks = Remarks()
+    load(**village(), **options, remarks=remarks)
+    assert any("reach 1,000 m" in note for note in remarks.notes) == said
+
+
 @pytest.mark.parametrize(("plastic", "reaches"), [(130, True), (129, False)])
 def test_length_over_range_adds_up_across_materials(plastic, reaches):
     """From H2 to A#3: 65 m of plastic and 50 m of iron."""
@@ -48,7 +57,10 @@ def test_the_built_in_ranges(text, diameter, metres):
     assert table.metres(table.fitting(text), diameter) == metres
 
 
-@pytest.mark.parametrize("text", ["", "UNK", "XXX - UNKNOWN", "3", "Other", "Unknown, assumed DI"])
+@pytest.mark.parametrize(
+    "text",
+    ["", "UNK", "XXX - UNKNOWN", "3", "Other", "Unknown, assumed DI", "Non-metallic", "not iron"],
+)
 def test_what_names_no_material(text):
     assert materials_in(text) == ()
 
@@ -150,3 +162,18 @@ def test_options_that_do_not_go_together():
         load(**village(), detect="contamination")
     with pytest.raises(InputError, match="--snap is for a layer"):
         load(model(), snap_metres=3)
+
+
+def test_a_column_of_codes_gives_the_same_sizes_when_it_is_named():
+    options = village(MATERIAL=["FD150", "PVC110-PN16", "FD100", "FD300"], DIAMETER=None)
+    named = load(**options, detect="acoustic", column=["material=MATERIAL", "diameter=MATERIAL"])
+    assert heard(named) == heard(load(**options, detect="acoustic"))
+    assert "A#2" in heard(named)["H1"]
+
+
+def test_a_stated_unit_that_the_sizes_belie_gets_a_warning():
+    inches, remarks = Trait("m.shp", "SIZE", ["6", "8", "24"]), Remarks()
+    millimetres(inches, "in", remarks)
+    assert not remarks.warnings
+    millimetres(inches, "mm", remarks)
+    assert "sizes such as '6', '8'" in remarks.warnings[0]

@@ -22,6 +22,7 @@ from scheduler.inputs.water.gis.lines import CrowdedError, Lines
 from scheduler.inputs.water.gis.reader import read_layer
 from scheduler.inputs.water.gis.statuses import is_out_of_use
 from scheduler.inputs.water.gis.systems import Plane, convert, projection_of, system_of
+from scheduler.inputs.water.materials import materials_in
 from scheduler.inputs.water.pipework import Floats, Mask, Pipework, Spots, Stretches
 from scheduler.model.network import Drawing
 from scheduler.model.source import Source
@@ -152,7 +153,9 @@ def _traits(layer: Layer, columns: Columns, source: Source, feedback: Feedback) 
     risk = trait(source.risk and layer.find(source.risk))
     found = {"risk": risk, "level": trait(columns.find("level", layer, feedback))}
     if source.detect == "acoustic" or (risk is None and fold(source.risk or "") == "diameter"):
-        found["diameter"] = trait(columns.find("diameter", layer, feedback))
+        sizes = trait(columns.find("diameter", layer, feedback))
+        is_code = sizes is not None and any(map(materials_in, set(sizes.cells)))
+        found["diameter"] = (sizes_in_codes(sizes) if sizes and is_code else None) or sizes
         if source.detect == "acoustic" or found["diameter"] is None:
             found["material"] = material = trait(columns.find("material", layer, feedback))
             found["diameter"] = found["diameter"] or (material and sizes_in_codes(material))

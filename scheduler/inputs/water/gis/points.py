@@ -24,7 +24,7 @@ from scheduler.inputs.water.gis.layer import Layer
 from scheduler.inputs.water.gis.lines import Lines
 from scheduler.inputs.water.gis.reader import read_layer
 from scheduler.inputs.water.gis.statuses import site_status
-from scheduler.inputs.water.gis.systems import Plane, convert, projection_of
+from scheduler.inputs.water.gis.systems import Plane, convert, name_of, projection_of
 from scheduler.inputs.water.pipework import Spots
 from scheduler.model.network import Flaw
 from scheduler.model.site import Site, SiteStatus
@@ -112,7 +112,11 @@ def attach(
     sites = [site for site in sites if site.x is not None]
     check = "Check that it covers the same place as the mains, and its coordinate system"
     if not sites:
-        raise InputError("No site has a position in the region of the mains.", f"{check}.", label)
+        raise InputError(
+            f"No site has a position in the region of the mains' system, {name_of(plane.crs)}.",
+            f"{check}. --crs does not replace one that the file states: correct that in the GIS.",
+            label,
+        )
     if lost:
         feedback.warn(
             f"{label}: sites with no position in the region of the mains are left out: "

@@ -49,9 +49,10 @@ def system_of(layer: Layer, given: str | None, feedback: Feedback, assumed: str 
     elif not own and layer.path.suffix.lower() == ".shp":
         cause = "The shapefile's .prj is missing, or names no coordinate system that is known"
     in_degrees = abs(x) <= 180 and abs(y) <= 90
+    remedy = "If that is longitude and latitude, give --crs EPSG:4326." if in_degrees else _ASK
     raise InputError(
         f"{cause}. One of its points is x = {x:.10g}, y = {y:.10g}.",
-        "If that is longitude and latitude, give --crs EPSG:4326." if in_degrees else _ASK,
+        remedy + " If another file needs --crs, save this one with its system." * bool(given),
         layer.label,
     )
 
