@@ -85,7 +85,7 @@ def sizes_in_codes(materials: Trait) -> Trait | None:
 def _sizes(trait: Trait) -> dict[str, Size]:
     """The number and unit of each text that gives a size. 0 and -1 stand for none."""
     sizes: dict[str, Size] = {}
-    for text in set(trait.cells):
+    for text in dict.fromkeys(trait.cells):
         if found := _SIZE.fullmatch(text.casefold()):
             before, decimal, whole, above, below, after = found.groups()
             if decimal:

@@ -34,6 +34,11 @@ def read_layers(source: Source, headings: Headings, feedback: Feedback) -> Readi
         feedback.warn(f"--crs has no effect: {mains.layer.label} is in {name_of(crs)}.")
     if sites is None:
         attached = _junctions(mains, source)
+        if source.sites is None:
+            feedback.note(
+                "The sites are the mains' ends and junctions. For hydrants, give --sites, or "
+                "--sites-layer if they are in the mains' file."
+            )
     else:
         ids = stretches.pipework.ids
         attached = attach(sites, lines, ids, mains.plane, source.attach_metres, label, feedback)

@@ -75,8 +75,9 @@ def test_sites_too_far_from_a_main_are_named_and_left_out():
 
 
 def test_with_no_sites_the_ends_and_junctions_serve():
-    mains = village()["network"]
-    network = load(mains, range_metres=60)
+    mains, remarks = village()["network"], Remarks()
+    network = load(mains, range_metres=60, remarks=remarks)
+    assert any("For hydrants, give --sites" in note for note in remarks.notes)
     assert heard(network) == {
         **{"A:start": {"A#1"}, "A:end": {"A#3", "B"}, "B:end": {"B"}},
         **{"C:start": {"A#2", "A#3", "C#1"}, "C:end": {"C#2"}, "D:start": {"D"}, "D:end": {"D"}},
