@@ -140,7 +140,7 @@ def plot(data):
         axes.xaxis.set_major_formatter("{x:g} s")
         axes.yaxis.set_major_formatter("{x:g}%")
         axes.grid(alpha=0.3)
-    panels[0, 0].legend(loc="lower left")
+    panels[0, 0].legend(loc="lower right")
     figure.supylabel("Proven gap")
     figure.savefig(Path(__file__).parents[1] / "docs" / "gap.png", dpi=100)
 

@@ -32,7 +32,7 @@ from scheduler.model.workload import LITTLE_USE
 GAMES = [("ky5", 10), ("Net6", 75), ("BWSN_Network_2", 180)]
 CAPS = [("ky5", 10, 2), ("Net6", 75, 5), ("Net6", 75, 20)]
 SAMPLED_DAYS = 500
-SIMULATED_DAYS = 20_000
+SIMULATED_DAYS = 300_000
 
 
 @cache

@@ -121,6 +121,7 @@ def _first_cover(
 def _second_cover(steps: ThreeSteps, search: Search) -> CoverPlan:
     """(C) and (P) if they are cheap, or with every effort if (C) might beat the search's plan."""
     deadline = search.deadline.share(1.0 if search.reached_gap else _COVER_SHARE)
+    steps.rival = search.plan.guarantee
     saving = _TIGHT_SAVING if search.reached_gap else _MOST_SAVING
     hopeful = steps.search.may_reach(1 - search.plan.guarantee, saving)
     cover = steps.run(deadline) if hopeful else steps.run_cheaply(deadline)

@@ -103,7 +103,7 @@ def gain(plan: Plan, noun: str = "component") -> str:
 def cut_short(plan: Plan) -> str:
     """Why the solve ended early; empty if it did not."""
     causes: dict[str, str] = {
-        Stop.TIME_LIMIT: "reached its time limit",
+        Stop.TIME_LIMIT: "was cut short by its time limit",
         Stop.INTERRUPTED: "was stopped by Ctrl-C",
         Stop.STALLED: "ended when more time no longer helped",
     }

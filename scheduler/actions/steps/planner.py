@@ -30,6 +30,8 @@ from scheduler.store.database import open_store
 from scheduler.store.simulations import StoredSimulations
 
 _LEAST_SOLVING_SHARE = 0.5
+# Fitting and scoring tuned shares takes about this many times as long as fitting the first ones.
+_FINISH_PER_START = 3
 
 
 class Planner:
@@ -96,7 +98,9 @@ class Planner:
         """The spread strategy, after the cover plan's solution with its figures brought in line."""
         cover = self._solve(sensors, settings.for_method("cover"), self._spreading.seconds)
         self._feedback.progress("Spreading the plan")
+        began = time.perf_counter()
         strategy, stop = self._spreading.start(cover.strategy.sites, sensors), cover.stop
+        deadline = deadline.before(_FINISH_PER_START * (time.perf_counter() - began))
         if not within_gap(cover.guarantee, cover.upper_bound, settings.gap):
             strategy = self._spreading.improve(strategy, settings.max_sites, deadline)
             stop = Stop.TIME_LIMIT if deadline.passed else stop

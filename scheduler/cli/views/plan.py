@@ -48,7 +48,8 @@ def show_plan(plan: Plan, network: Network, settings: Settings) -> None:
     shown = list(frequencies.items())[:SITES_SHOWN]
     table(["Site", ">Days with a sensor"], [(sites[s].label, words.share(p)) for s, p in shown])
     if len(frequencies) > len(shown):
-        say(f"and {len(frequencies) - len(shown):,} more; `sched export plan` lists them all.")
+        rest = "" if plan.id is None else "; `sched export plan` lists them all"
+        say(f"and {len(frequencies) - len(shown):,} more{rest}.")
     say()
     placements = f", {counted(len(plan.placements), 'placement')}" if plan.placements else ""
     say(

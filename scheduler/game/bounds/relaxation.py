@@ -33,6 +33,10 @@ def relax(game: Game, sensors: int, solver: Solver, deadline: Deadline) -> Relax
         if result.values is not None and result.duals is not None:
             bound = additive_bound(game, sensors, result.duals[:-1])
             return Relaxation(bound, np.clip(result.values[:-1], 0, 1), exact=True)
+    return relax_nearly(game, sensors, deadline)
+
+
+def relax_nearly(game: Game, sensors: int, deadline: Deadline) -> Relaxation:
     marginals, prices = approach(game, sensors, deadline)
     bound = tightest(
         additive_bound(game, sensors, prices / game.exposures),

@@ -7,7 +7,7 @@ is the largest exposure that x monitors.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -21,6 +21,8 @@ from scheduler.solvers.interface import Solver
 _TOLERANCE = 1e-10
 # Even the shortest time limit leaves this long for a sensible greedy plan.
 _GREEDY_SECONDS = 0.2
+# Local search seldom keeps a smaller share of a greedy cover's sites.
+_LEAST_KEPT = 0.7
 
 
 @dataclass
@@ -68,6 +70,8 @@ class CoverSearch:
 
     def search_locally(self, worthwhile: float, deadline: Deadline) -> None:
         """Search with ever more effort, until that takes a smaller share off the cover's cost."""
+        if self._fits_unasked(worthwhile, deadline):
+            return
         effort, sites = 1, self.sites
         while self.exposure > self.floor + _TOLERANCE and not deadline.passed:
             game, costs = self._covering_problem(self.exposure)
@@ -89,6 +93,21 @@ class CoverSearch:
         game, costs = self._covering_problem(exposure)
         cost = float(costs[greedy_cover(game, costs, self.sites)].sum())
         return (1 - saving) * cost <= self.sensors
+
+    def _fits_unasked(self, worthwhile: float, deadline: Deadline) -> bool:
+        """Whether a search that ignores the cap on sites ends within it.
+
+        Greedy covers may all break a cap that good ones keep, and so hold the target back.
+        """
+        if self.max_sites is None:
+            return False
+        free = replace(self, max_sites=None)
+        free.search_greedily(deadline.share(0.2))
+        if _LEAST_KEPT * len(free.sites) > self.max_sites:
+            return False
+        free.search_locally(worthwhile, deadline.share(0.8))
+        self._offer(free.sites)
+        return len(free.sites) <= self.max_sites
 
     def _extend(self, start: Indices, deadline: Deadline) -> None:
         """Lower the exposure by greedy covers that build on `start`, until one fails."""

@@ -82,6 +82,8 @@ class ThreeSteps:
         self.search = CoverSearch(game, peaks, sensors, settings.max_sites, floor)
         self.search.search_greedily(deadline.share(0.3))
         self._packing = Bound(1.0, self.relaxation.bound.attack)
+        self.rival = 0.0
+        """The guarantee of a plan found otherwise, below which the progress line does not fall."""
 
     def run(self, deadline: Deadline) -> CoverPlan:
         """Prove what the solver can, and search on for as long as that helps."""
@@ -133,8 +135,8 @@ class ThreeSteps:
         return CoverPlan(sites, self.search.peaks[sites], self._sensors, 1.0, bound, stop)
 
     def _report(self, step: str) -> None:
-        level = self.relaxation.bound.level
-        self._feedback.progress(progress_label(step, 1 - self.search.exposure, level))
+        best = max(1 - self.search.exposure, self.rival)
+        self._feedback.progress(progress_label(step, best, self.relaxation.bound.level))
 
 
 def _unproven(deadline: Deadline) -> Stop:

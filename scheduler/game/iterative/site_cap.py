@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from scheduler.game.bounds.relaxation import Relaxation, relax
+from scheduler.game.bounds.relaxation import Relaxation, relax, relax_nearly
+from scheduler.game.cover.set_cover import greedy_cover
 from scheduler.game.deadline import Deadline
-from scheduler.game.model import Game, Indices
+from scheduler.game.model import Floats, Game, Indices, Mask
 from scheduler.game.reduction import Part
 from scheduler.solvers.interface import Solver
 
@@ -26,10 +27,36 @@ def choose_sites(
     part = Part.whole(game)
     while len(part.sites) > max_sites:
         worth = part.game.gains(relaxation.bound.attack * game.exposures)
-        shares = np.zeros(len(worth)) if relaxation.marginals is None else relaxation.marginals
-        needed = np.isin(part.sites, required)
+        shares = relaxation.marginals
+        needed = _guards(part.game, np.isin(part.sites, required), shares, relaxation, max_sites)
         surplus = max(int(np.count_nonzero(needed | (shares > 0))) - max_sites, 0)
         ranking = np.lexsort((-worth, -shares, ~needed))
-        part = part.keep(sites=np.argsort(ranking) < max_sites + 2 * surplus // 3)
-        relaxation = relax(part.game, sensors, solver, deadline.share(0.5))
+        kept = np.argsort(ranking) < max_sites + 2 * surplus // 3
+        part = part.keep(sites=kept)
+        if relaxation.exact:
+            found = relax(part.game, sensors, solver, deadline.share(0.5))
+        else:
+            found = relax_nearly(part.game, sensors, deadline.share(0.3))
+        # Fewer sites never raise the bound, so such an LP ran out of time.
+        if not found.exact and found.bound.level > relaxation.bound.level:
+            shares = np.minimum(shares[kept] * sensors / max(shares[kept].sum(), 1e-12), 1)
+            found = Relaxation(relaxation.bound, shares, exact=False)
+        relaxation = found
     return part, relaxation
+
+
+def _guards(game: Game, kept: Mask, shares: Floats, relaxation: Relaxation, room: int) -> Mask:
+    """The `kept` sites, and others to monitor what is below the bound, the weakest first.
+
+    Where the LP has many small shares, those of one component could otherwise all go at once.
+    """
+    unwatched = ~game.monitored(np.flatnonzero(kept)) & (np.diff(game.monitors.indptr) > 0)
+    weak = np.flatnonzero(unwatched & (game.levels < relaxation.bound.level))
+    weak = weak[np.argsort(game.levels[weak], kind="stable")]
+    while len(weak):
+        part = Part.whole(game).keep(np.isin(np.arange(game.component_count), weak))
+        more = greedy_cover(part.game, 2 - shares)
+        if kept.sum() + len(more) <= room:
+            return kept | np.isin(np.arange(game.site_count), more)
+        weak = weak[: 3 * len(weak) // 4]
+    return kept

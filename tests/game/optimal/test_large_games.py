@@ -1,6 +1,7 @@
 """The tools that large games need, on games that are small enough to check."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +25,8 @@ from small_games import (
 
 from scheduler.feedback import Feedback
 from scheduler.game.batches import batches
+from scheduler.game.deadline import Deadline
+from scheduler.game.iterative import site_cap
 from scheduler.game.optimal import method
 from scheduler.model.settings import Stop
 
@@ -45,6 +48,35 @@ def test_gradient_steps_prove_nearly_the_bound_of_the_exact_lp(monkeypatch):
     solution = solve(game, 30, method="optimal", gap=0.003)
     check_guarantee(game, 30, solution)
     assert exact - 1e-9 <= solution.lp_bound <= exact + 3e-4 and solution.gap <= 0.003
+
+
+def test_the_gap_on_the_progress_line_never_widens(monkeypatch):
+    treat_as_large(monkeypatch)
+    watcher, labels = Feedback(), []
+    watcher.progress = lambda label, *_: labels.append(label)
+    solve(water_game("ky4"), 30, method="optimal", gap=0.01, feedback=watcher)
+    gaps = [float(gap) for gap in re.findall(r"gap ([\d.]+)%", " ".join(labels))]
+    assert len(set(gaps)) > 2 and gaps == sorted(gaps, reverse=True)
+
+
+def test_under_a_cap_on_sites_an_lp_with_no_time_does_not_waste_the_sites(monkeypatch):
+    treat_as_large(monkeypatch)
+    nearly = site_cap.relax_nearly
+    monkeypatch.setattr(site_cap, "relax_nearly", lambda *case: nearly(*case[:2], Deadline(0)))
+    game = water_game("ky4")
+    cover = solve(game, 30, gap=0.01)
+    cap = len(cover.strategy.sites) + 15
+    solution = solve(game, 30, method="optimal", gap=0.01, max_sites=cap)
+    check_guarantee(game, 30, solution)
+    assert len(solution.strategy.sites) <= cap and solution.guarantee > cover.guarantee + 0.01
+
+
+def test_a_cap_on_sites_that_the_searched_cover_keeps_costs_nothing(monkeypatch):
+    treat_as_large(monkeypatch)
+    game = water_game("ky4")
+    free = solve(game, 30, gap=0.01)
+    capped = solve(game, 30, gap=0.01, max_sites=len(free.strategy.sites))
+    assert capped.cover_value >= free.cover_value - 1e-9
 
 
 @pytest.mark.parametrize("seed", range(2))
