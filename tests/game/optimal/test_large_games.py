@@ -73,9 +73,9 @@ def test_under_a_cap_on_sites_an_lp_with_no_time_does_not_waste_the_sites(monkey
 
 def test_a_cap_on_sites_that_the_searched_cover_keeps_costs_nothing(monkeypatch):
     treat_as_large(monkeypatch)
-    game = water_game("ky4")
-    free = solve(game, 30, gap=0.01)
-    capped = solve(game, 30, gap=0.01, max_sites=len(free.strategy.sites))
+    game = random_game(1, 40, 200)
+    free = solve(game, 6, gap=0.01)
+    capped = solve(game, 6, gap=0.01, max_sites=len(free.strategy.sites))
     assert capped.cover_value >= free.cover_value - 1e-9
 
 
