@@ -32,6 +32,8 @@ _MOST_SAVING, _TIGHT_SAVING = 0.25, 0.05
 # better than slots do. Below the first of these it goes first, and below the second it has all of
 # the time that it wants.
 _CROWDED, _NEARLY_COVERED = 0.08, 0.012
+# A game that is small enough for an exact LP often has (C) and (P) proven in this time.
+_GLANCE_SECONDS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +117,8 @@ def _first_cover(
     if settings.method != "optimal" or settings.max_sites is not None or slack <= _CROWDED:
         return steps.run(deadline)
     hopeful = steps.search.may_reach(1 - steps.relaxation.bound.level, _TIGHT_SAVING)
-    return steps.run_cheaply(deadline.share(1.0 if hopeful else 0.0))
+    glance = _GLANCE_SECONDS if steps.relaxation.exact else 0.0
+    return steps.run_cheaply(deadline if hopeful else deadline.within(glance))
 
 
 def _second_cover(steps: ThreeSteps, search: Search) -> CoverPlan:

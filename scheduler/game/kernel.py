@@ -11,6 +11,12 @@ from scheduler.game.reduction import Part, reduce
 
 # Pieces smaller than this are solved together, as a solver takes a while to start.
 _BUNDLE_PAIRS = 500
+_TINY_PAIRS = 1500
+
+
+def tiny(game: Game) -> bool:
+    """Whether a solver ends a program on this game sooner than reducing it would."""
+    return game.monitors.nnz <= _TINY_PAIRS
 
 
 def cover_kernel(game: Game, costs: Floats) -> tuple[Indices, Part]:

@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array
 
 from scheduler.feedback import Feedback
+from scheduler.game import kernel
 from scheduler.game.bounds import relaxation
 from scheduler.game.model import Game
 from scheduler.game.optimal import method, proof
@@ -95,6 +96,7 @@ class CtrlC(Feedback):
 def treat_as_large(monkeypatch):
     """From now on every game is solved as a city is: with no solver, and by slots alone."""
     monkeypatch.setattr(relaxation, "_EXACT_PAIRS", 0)
+    monkeypatch.setattr(kernel, "_TINY_PAIRS", 0)
     monkeypatch.setattr(rationed, "_ALWAYS_TRIED", -np.inf)
     monkeypatch.setattr(method, "_FEW_COMPONENTS", 0)
     monkeypatch.setattr(proof, "_MOST_COMPONENTS", 0)

@@ -6,7 +6,7 @@ from scipy.sparse import csc_array
 from scheduler.game.bounds.attack import Bound, additive_bound
 from scheduler.game.bounds.relaxation import Relaxation
 from scheduler.game.deadline import Deadline
-from scheduler.game.kernel import pieces
+from scheduler.game.kernel import pieces, tiny
 from scheduler.game.model import Floats, Game, Indices, entries, row
 from scheduler.game.reduction import Part, reduce
 from scheduler.game.shares import equalised_exposure
@@ -45,7 +45,9 @@ def _heaviest_packing(
     packing = [part.components[:0]]
     if deadline.passed:
         return packing[0], False
-    for piece in pieces(part.then(reduce(part.game, np.zeros(game.site_count)))):
+    if not tiny(part.game):
+        part = part.then(reduce(part.game, np.zeros(game.site_count)))
+    for piece in pieces(part):
         components, sites = piece.game.monitors.shape
         program = Program(
             cost=exposure / piece.game.exposures - 1,

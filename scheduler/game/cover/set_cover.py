@@ -6,8 +6,9 @@ from scipy.sparse import csc_array, vstack
 from scheduler.game.cover.annealing import anneal
 from scheduler.game.cover.local_search import LEAST_COST, improve_cover
 from scheduler.game.deadline import Deadline
-from scheduler.game.kernel import cover_kernel, pieces
+from scheduler.game.kernel import cover_kernel, pieces, tiny
 from scheduler.game.model import Floats, Game, Indices, entries, row
+from scheduler.game.reduction import Part
 from scheduler.solvers.interface import Outcome, Program, Solver
 
 _SWEEPS, _STEPS, _STEPS_PER_SITE = 1000, 2000, 50
@@ -20,7 +21,7 @@ def cheapest_cover(
     """The best cover found, and whether it is proven. None if none was found within `max_sites`."""
     if deadline.passed:
         return None, False
-    forced, rest = cover_kernel(game, costs)
+    forced, rest = (_NO_SITES, Part.whole(game)) if tiny(game) else cover_kernel(game, costs)
     chosen, proven = [forced], True
     for piece in pieces(rest):
         sites = None

@@ -11,7 +11,7 @@ from scheduler.game.iterative.search import Search
 from scheduler.game.mixture import Mixture
 from scheduler.game.model import Floats, Indices
 from scheduler.game.optimal.passes import Passes
-from scheduler.game.optimal.proof import close_gap, provable
+from scheduler.game.optimal.proof import close_gap, nudge, provable
 from scheduler.game.optimal.swaps import move_sensors
 from scheduler.game.optimal.thinning import thin
 from scheduler.model.settings import Stop
@@ -28,7 +28,7 @@ class Optimiser:
 
     def __init__(self, search: Search, relaxation: Relaxation, cover: CoverPlan | None) -> None:
         """The slots start from the LP's marginals, or from those of `cover`."""
-        self._search = search
+        self._search, self._lp_marginals = search, relaxation.marginals
         marginals, exposure = relaxation.marginals, 1 - relaxation.bound.level
         if cover is not None:
             marginals, exposure = np.zeros(len(marginals)), 1 - cover.value
@@ -42,6 +42,7 @@ class Optimiser:
         if self._small:
             self._passes.sketch()
         else:
+            nudge(self._search, self._lp_marginals)
             self._passes.run()
 
     def finish(self) -> Stop:

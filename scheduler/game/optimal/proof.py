@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from scheduler.game.cover.coordination import coordinate
+from scheduler.game.gap import PRECISION, within_gap
 from scheduler.game.iterative.search import Search
+from scheduler.game.mixture import Mixture
 from scheduler.game.model import Floats, Indices, Mask
 from scheduler.game.optimal.pool import Pool
 from scheduler.game.response import best_response
@@ -19,6 +23,39 @@ _ROUNDS_PER_CHECK = 30
 _STALLED = 0.9
 _STALLED_CHECKS = 4
 _SITE_GROWTH = 0.1
+# A plan within so many times the wanted gap gets so many rounds of a pool before anything else.
+_NEAR, _NUDGES = 5, 8
+_SHUFFLES = 8
+
+
+def nudge(search: Search, marginals: Floats) -> None:
+    """Where the cover plan is nearly good enough, overlaps are few: try the LP's own shares."""
+    near = within_gap(search.plan.guarantee, search.bound.level, _NEAR * search.settings.gap)
+    drawable = abs(marginals.sum() - search.sensors) < PRECISION
+    if search.done or not (near and drawable) or search.game.component_count > _MOST_COMPONENTS:
+        return
+    pool = Pool(search.game, _kept_apart(search, marginals), search.bound.attack)
+    for _ in range(_NUDGES):
+        search.offer(pool.evolve())
+        if search.done:
+            return
+
+
+def _kept_apart(search: Search, marginals: Floats) -> Mixture:
+    """Unscored placements with these marginals, which seldom monitor an attacked component twice.
+
+    Coordination seldom picks two sites that stand next to each other in its order.
+    """
+    sites, rng = np.flatnonzero(marginals), np.random.default_rng(0)
+    monitors = search.game.monitors[search.bound.attack > 0][:, sites]
+    neighbours, placements, weights = (monitors.T @ monitors).tocsr(), [], []
+    for _ in range(_SHUFFLES):
+        shuffle = rng.permutation(len(sites))
+        order = sites[shuffle[reverse_cuthill_mckee(neighbours[shuffle][:, shuffle], True)]]
+        drawn, widths = coordinate(order, marginals[order])
+        placements.append(drawn)
+        weights.append(widths / _SHUFFLES)
+    return Mixture(np.concatenate(placements), np.concatenate(weights), 0.0)
 
 
 def provable(search: Search) -> bool:

@@ -24,6 +24,7 @@ from small_games import (
 )
 
 from scheduler.feedback import Feedback
+from scheduler.game import kernel
 from scheduler.game.batches import batches
 from scheduler.game.deadline import Deadline
 from scheduler.game.iterative import site_cap
@@ -39,6 +40,19 @@ def test_with_no_solver_every_claim_is_true_and_the_cover_plan_is_matched(monkey
     check_claims(*case, solution)
     assert solution.guarantee >= solve(*case, gap=0.01).guarantee - 1e-9
     assert solution.upper_bound >= optimum(*case) - 1e-9
+
+
+@settings(max_examples=25)
+@given(games_and_sensors())
+def test_cutting_the_programs_into_pieces_changes_no_value(case):
+    whole = solve(*case)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(kernel, "_TINY_PAIRS", 0)
+        patch.setattr(kernel, "_BUNDLE_PAIRS", 1)
+        cut = solve(*case)
+    assert (cut.cover_value, cut.packing_bound, cut.spare) == pytest.approx(
+        (whole.cover_value, whole.packing_bound, whole.spare)
+    )
 
 
 def test_gradient_steps_prove_nearly_the_bound_of_the_exact_lp(monkeypatch):
