@@ -1,9 +1,11 @@
 """Regenerates the README's pictures from the demo. Needs Chromium and Poppler's pdftoppm."""
 
+import json
 import shutil
 import subprocess
 import sys
 import tempfile
+from datetime import date, timedelta
 from pathlib import Path
 
 from PIL import Image, ImageChops, ImageOps
@@ -13,7 +15,20 @@ HERE = Path(__file__).parent
 
 
 def sched(folder, *arguments):
-    subprocess.run([sys.executable, "-m", "scheduler", *arguments], cwd=folder, check=True)
+    command = [sys.executable, "-m", "scheduler", *arguments]
+    return subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE).stdout
+
+
+def sheet_with_moves(folder):
+    """Issues day after day until the draw gives the North crew two moves, and no overtime."""
+    for ahead in range(1, 60):
+        day = (date.today() + timedelta(ahead)).isoformat()
+        (issued,) = json.loads(sched(folder, "today", "--date", day, "--json"))["days"]
+        orders = [order for order in issued["orders"] if order["crew"] == "North"]
+        moves = sum(order["action"] == "move" for order in orders)
+        if moves >= 2 and not any(order["overtime"] for order in orders):
+            return folder / "orders" / day / "North.pdf"
+    sys.exit("No draw gave the North crew two moves. Run this again.")
 
 
 def save_trimmed(source, name):
@@ -26,9 +41,7 @@ with tempfile.TemporaryDirectory() as scratch, sync_playwright() as playwright:
     folder = Path(scratch)
     sched(folder, "demo", ".")
     sched(folder, "report")
-    # The second day has moves, where the first only installs.
-    sched(folder, "today", "--date", "tomorrow")
-    sheet = max(folder.glob("orders/*/North.pdf"))
+    sheet = sheet_with_moves(folder)
     subprocess.run(
         ["pdftoppm", "-png", "-r", "90", "-singlefile", sheet, folder / "sheet"], check=True
     )

@@ -1,5 +1,6 @@
 import os
 from datetime import UTC, datetime
+from random import Random
 from types import SimpleNamespace
 
 import pytest
@@ -34,6 +35,14 @@ def clock(monkeypatch):
     frozen = SimpleNamespace(now=datetime(2027, 1, 4, 11, tzinfo=UTC))
     monkeypatch.setattr(Desk, "now", lambda _: frozen.now)
     return frozen
+
+
+@pytest.fixture(autouse=True)
+def real_random(monkeypatch):
+    """Seeds the draws of in-process commands, and returns the source that they really use."""
+    source = drawing.SECURE_RANDOM
+    monkeypatch.setattr(drawing, "SECURE_RANDOM", Random(int(os.environ.get("DRAW_SEED", "0"))))
+    return source
 
 
 @pytest.fixture

@@ -164,8 +164,9 @@ def test_over_a_year_the_guarantee_is_that_of_the_simulated_field(clock, monkeyp
 
 
 def test_a_stand_in_lowers_what_status_and_the_report_state_until_a_solved_plan_replaces_it():
-    sched("solve", *write_street(6), "--sensors", 2)
-    site = issue()["sites"][0]
+    # H1, H3, H5 and H7 are the only smallest cover, and no stand-in hears both pipes of H3 or H5.
+    sched("solve", *write_street(7), "--sensors", 3)
+    site = min({"H3", "H5"} & set(issue()["sites"]))
     result = sched("amend", "--close", site, "--reason", "Flood")
     left = issue()["guarantee"]
     assert left < sched_json("status")["guarantee"]

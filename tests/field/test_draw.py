@@ -6,7 +6,6 @@ from scipy.stats import chisquare
 from workdays import plan_of
 
 import scheduler
-from scheduler.actions.steps import drawing
 from scheduler.field.draw import draw
 from scheduler.store import plans
 from scheduler.store.database import open_store
@@ -32,5 +31,5 @@ def test_unequal_probabilities_are_honoured():
     assert chisquare([counts[site] for site in "ABC"], [14_000, 5_800, 200]).pvalue > 0.01
 
 
-def test_real_draws_use_the_operating_systems_source():
-    assert type(drawing.SECURE_RANDOM) is SystemRandom
+def test_real_draws_use_the_operating_systems_source(real_random):
+    assert type(real_random) is SystemRandom
