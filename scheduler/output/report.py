@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 
 import jinja2
 import numpy as np
@@ -95,6 +96,7 @@ def _shifts(old: Plan, new: Plan) -> list[tuple[str, float, float]]:
     return sorted(moved, key=lambda row: -abs(row[2] - row[1]))
 
 
+@cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(resources.folder("templates") / "report", encoding="utf-8"),

@@ -1,12 +1,14 @@
 """Runs the command line as a supervisor would, on a few small networks."""
 
 import csv
+import io
 import json
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 from datetime import UTC, datetime
+from functools import cache
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -119,5 +121,12 @@ def events(path_or_text):
     return vobject.readOne(text, validate=True).vevent_list
 
 
-def pdf_text(path):
-    return " ".join(" ".join(page.extract_text() for page in pypdf.PdfReader(path).pages).split())
+def pdf_text(source):
+    in_memory = isinstance(source, io.BytesIO)
+    return _text_in(source.getvalue() if in_memory else Path(source).read_bytes())
+
+
+@cache
+def _text_in(pdf):
+    pages = pypdf.PdfReader(io.BytesIO(pdf)).pages
+    return " ".join(" ".join(page.extract_text() for page in pages).split())
