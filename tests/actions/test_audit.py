@@ -33,6 +33,12 @@ def weekdays(monkeypatch):
     sched("solve", *street(), "--default-level", 0.2, "--sensors", 4)
 
 
+@pytest.fixture(autouse=True)
+def no_papers(monkeypatch):
+    """The audit reads the database alone, and typesetting would take most of the time."""
+    monkeypatch.setattr(publish.Papers, "all", lambda _: {"nothing": b""})
+
+
 def audit(*arguments):
     return sched_json("report", *arguments)["audit"]
 
@@ -122,7 +128,6 @@ def test_under_a_cap_on_moves_the_days_that_still_tell_are_withheld(clock):
 def test_over_a_year_the_guarantee_is_that_of_the_simulated_field(clock, monkeypatch, mode):
     random, levels = Random(3), {n: 0.2 + n % 3 / 10 for n in range(1, 8)}
     monkeypatch.setattr(drawing, "SECURE_RANDOM", random)
-    monkeypatch.setattr(publish.Papers, "all", lambda _: {"nothing": b""})
     monkeypatch.setenv("SCHED_MODE", mode)
     field, monitored = Field(clock), []
     sched("solve", *write_street(6, levels=levels), "--sensors", 3)

@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -114,12 +115,15 @@ def test_a_cap_on_sites_gives_the_best_cover_value_of_any_set_within_it(case, mo
     game, sensors = case
     cap, monitors = min(sensors + more, game.site_count), game.monitors.toarray()
 
+    @cache
+    def value_apart(*lowest):
+        return optimum(game_of([(n,) for n in range(len(lowest))], lowest), sensors)
+
     def value(sites):
         # Each site stands for the weakest component that it monitors, and overlaps are ignored.
         lowest = [game.levels[monitors[:, site]].min(initial=1) for site in sites]
-        apart = game_of([(n,) for n in range(len(sites))], lowest)
         left_out = game.levels[~monitors[:, sites].any(axis=1)].min(initial=1)
-        return min(optimum(apart, sensors), left_out)
+        return min(value_apart(*sorted(lowest)), left_out)
 
     solution = solve(game, sensors, max_sites=cap)
     assert len(solution.strategy.sites) <= cap
