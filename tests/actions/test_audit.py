@@ -75,6 +75,18 @@ def test_days_without_visits_are_unwatched(clock):
     assert audit()["guarantee"] == pytest.approx(0.2 + 0.4 * 5 / 7)
 
 
+def test_a_site_missed_on_its_only_draw_counts_as_never_watched(draws, clock):
+    draws += ["H1 H2 H3 H4", "H5 H6 H7 H8", "H1 H2 H3 H4"]
+    missed = issue()["orders"][0]["id"]
+    sched("record", missed, "--status", "missed")
+    at(clock, f"{TUESDAY} 06:00")
+    issue(TUESDAY)
+    assert audit("--to", "today")["guarantee"] == pytest.approx(0.2)
+    at(clock, "2027-01-06 06:00")
+    issue("2027-01-06")
+    assert audit("--to", "today")["guarantee"] == pytest.approx(0.2 + 0.8 * 0.5 * 0.5)
+
+
 def test_a_sensor_stolen_over_the_weekend_stops_counting(clock):
     issue(FRIDAY)
     at(clock, f"{SATURDAY} 09:00")
