@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
+from time import monotonic
 
 import highspy
 import numpy as np
@@ -31,6 +32,12 @@ _OPTIONS_WHEN_SMALL: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
+# A step this short cannot overrun by much.
+_SHORT_STEP_SECONDS = 1.0
+# A step that took this share of the time so far is presolve or the root LP.
+_OPENING_SHARE = 0.75
+# How many times as long as the last step a round of cuts may take.
+_AFTER_OPENING, _AFTER_CUTS = 0.7, 2.5
 _Status = highspy.HighsModelStatus
 
 
@@ -39,6 +46,23 @@ class HighsSolver(Solver):
 
     def load(self, program: Program) -> Model:
         return _HighsModel(program)
+
+
+class _Pace:
+    """HiGHS ignores its limit during a round of cuts, so it must not begin one too late."""
+
+    def start(self, seconds: float) -> None:
+        self._began = self._last = monotonic()
+        self._end, self._late = self._began + seconds, False
+
+    def too_late(self) -> bool:
+        """To be asked between steps."""
+        now = monotonic()
+        step, self._last = now - self._last, now
+        if step > _SHORT_STEP_SECONDS:
+            opening = step > _OPENING_SHARE * (now - self._began)
+            self._late |= now + (_AFTER_OPENING if opening else _AFTER_CUTS) * step > self._end
+        return self._late
 
 
 class _HighsModel(Model):
@@ -63,8 +87,12 @@ class _HighsModel(Model):
         _check(highs.passModel(lp))
 
         self._cancelled = cancelled = threading.Event()
-        for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
+        self._pace = pace = _Pace()
+        for hook in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
             hook.subscribe(lambda event: event.interrupt(cancelled.is_set()))
+        highs.cbMipInterrupt.subscribe(
+            lambda event: event.interrupt(cancelled.is_set() or pace.too_late())
+        )
 
     def add_columns(self, cost: Floats, columns: csc_array[np.float64]) -> None:
         count = len(cost)
@@ -77,6 +105,7 @@ class _HighsModel(Model):
         # HiGHS counts a linear program's limit from its first run.
         spent = 0.0 if self._has_integers else highs.getRunTime()
         _check(highs.setOptionValue("time_limit", spent + max(seconds, 0.0)))
+        self._pace.start(seconds)
         run_interruptibly(highs.run, self._cancelled.set)
         return self._result()
 
@@ -84,7 +113,7 @@ class _HighsModel(Model):
         status, info = self._highs.getModelStatus(), self._highs.getInfo()
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
             return Result(Outcome.INFEASIBLE, bound=math.inf)
-        if status not in (_Status.kOptimal, _Status.kTimeLimit):
+        if status not in (_Status.kOptimal, _Status.kTimeLimit, _Status.kInterrupt):
             raise _failure(self._highs.modelStatusToString(status))
         outcome = Outcome.OPTIMAL if status == _Status.kOptimal else Outcome.TIME_LIMIT
         solution = self._highs.getSolution()

@@ -1,6 +1,7 @@
 import _thread
 import os
 import threading
+from itertools import count
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from remarks import Remarks
 from scipy.sparse import csc_array, eye_array
 from small_games import SOLVERS
 
-from scheduler.solvers import open_solver
+from scheduler.solvers import highs, open_solver
 from scheduler.solvers.interface import LicenceError, Outcome, Program
 
 
@@ -56,6 +57,22 @@ def test_a_model_grows_by_columns(solver):
     model.solve(60)
     model.add_columns(np.array([1.2]), csc_array(np.ones((3, 1))))
     assert model.solve(60).values == pytest.approx([0, 0, 0, 1])
+
+
+@pytest.mark.parametrize(("seconds", "last"), [(14, 12), (23, 17), (40, 28), (90, None)])
+def test_highs_begins_no_round_of_cuts_that_would_overrun(monkeypatch, seconds, last):
+    ticks = [0, 1.5, 12, 17, 28, 44]
+    monkeypatch.setattr(highs, "monotonic", iter(ticks).__next__)
+    pace = highs._Pace()
+    pace.start(seconds)
+    assert next((tick for tick in ticks[1:] if pace.too_late()), None) == last
+
+
+def test_highs_stopped_early_reports_a_time_out(monkeypatch):
+    clock = count(step=100)
+    monkeypatch.setattr(highs, "monotonic", clock.__next__)
+    assert highs.HighsSolver().solve(hard_program(), 400).outcome is Outcome.TIME_LIMIT
+    assert next(clock) > 200
 
 
 def test_a_time_out_never_reads_as_optimal(solver):
